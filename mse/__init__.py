@@ -1,0 +1,3 @@
+"""Salmon harvest strategy evaluation."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,188 @@
+"""The columns of a parameter set's tables, and what their values must satisfy."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mse.errors import InputError, listing
+from mse.inputs.tables import Column, Table
+from mse.limits import MAX_AGE, MAX_STOCKS
+
+FORMS = ("ricker", "larkin", "beverton_holt")
+LAGGED_BETAS = ("beta1", "beta2", "beta3")
+REQUIRED = ("stocks", "posteriors", "ages", "spawners")
+
+_AGE_ROUNDING = 0.02
+_LARGEST_LN_ALPHA = 20
+_MOST_SPAWNERS_PER_SMAX = 100
+
+
+def _optional(*names: str) -> list[Column]:
+    return [Column(name, optional=True, blanks=True) for name in names]
+
+
+_STOCK = Column("stock", "text")
+_YEAR = Column("year", "integer")
+_ANY_DRAW = Column("draw", "integer", optional=True, blanks=True)
+COLUMNS = {
+    "stocks": [
+        _STOCK,
+        Column("aggregate", "text"),
+        Column("group", "text", optional=True, blanks=True),
+        Column("timing", "text", optional=True, blanks=True),
+        Column("generation", "integer", optional=True, blanks=True),
+        Column("enhanced", "flag", optional=True),
+        *_optional("recruit_cap", "lower_benchmark", "upper_benchmark"),
+    ],
+    "posteriors": [
+        Column("productivity", "text"),
+        _STOCK,
+        Column("draw", "integer"),
+        Column("ln_alpha"),
+        Column("beta"),
+        Column("sigma"),
+        Column("form", "text", optional=True, blanks=True),
+        *_optional("phi", *LAGGED_BETAS, "age_concentration"),
+    ],
+    "ages": [
+        _STOCK,
+        Column("age", "integer"),
+        Column("proportion"),
+        _ANY_DRAW,
+        Column("year", "integer", optional=True, blanks=True),
+    ],
+    "spawners": [_STOCK, _YEAR, Column("spawners", blanks=True), _ANY_DRAW],
+    "recruits": [_STOCK, _YEAR, Column("recruits", blanks=True), _ANY_DRAW],
+    "history": [_STOCK, _YEAR, Column("spawners", blanks=True), Column("recruits", blanks=True)],
+    "er_scalars": [Column("set", "text"), _STOCK, Column("mean"), Column("sd")],
+    "correlations": [
+        Column("set", "text"),
+        Column("a", "text"),
+        Column("b", "text"),
+        Column("correlation"),
+    ],
+}
+_KEYS = ("productivity", "set", "stock", "a", "b", "draw", "year", "age")
+_NOT_NEGATIVE = (
+    *("recruit_cap", "lower_benchmark", "upper_benchmark", "beta", "sigma", "proportion"),
+    *("spawners", "recruits", "mean", "sd"),
+)
+
+
+def checked_tables(read: Mapping[str, Table]) -> dict[str, Table]:
+    """The tables with every name spelt as in `stocks`, once all of them pass."""
+    stocks = read["stocks"]
+    names = stocks.coded("stock").levels
+    tables = {}
+    for name in filter(read.__contains__, COLUMNS):
+        table = read[name]
+        if name == "correlations":
+            known = [*(stocks.coded("group").levels if "group" in stocks else []), *names]
+            table = table.matched("a", filter(None, known), "stock or group")
+            table = table.matched("b", filter(None, known), "stock or group")
+        else:
+            table = table.matched("stock", names, "stock")
+        if name == "posteriors" and "form" in table:
+            table = table.matched("form", FORMS, "form")
+        own = [column.name for column in COLUMNS[name] if column.name in table]
+        table.refuse_duplicates(*(key for key in _KEYS if key in own))
+        for column in (column for column in own if column in _NOT_NEGATIVE):
+            table.refuse(table[column] < 0, column, "{} is negative. Give zero or more.")
+        tables[name] = table
+    _check_stocks(tables["stocks"])
+    _check_every_stock(tables["posteriors"], names, "productivity")
+    _check_every_stock(tables["ages"], names)
+    _check_every_stock(tables["spawners"], names)
+    _check_posteriors(tables["posteriors"], tables["spawners"])
+    _check_ages(tables["ages"])
+    if "er_scalars" in tables:
+        _check_every_stock(tables["er_scalars"], names, "set")
+    if "correlations" in tables:
+        _check_correlations(tables["correlations"])
+    return tables
+
+
+def _check_stocks(table: Table) -> None:
+    if len(table) > MAX_STOCKS:
+        raise InputError(
+            f"{table.label}: {len(table):,} stocks is over the limit of {MAX_STOCKS:,}. "
+            "Split the study by aggregate."
+        )
+    if "generation" in table:
+        years = table["generation"]
+        problem = f"{{}} is not a generation length. Give 1 to {MAX_AGE} years."
+        table.refuse((years < 1) | (years > MAX_AGE), "generation", problem)
+    if "recruit_cap" in table:
+        problem = "a cap of 0 allows no recruits. Leave the cell blank for no cap."
+        table.refuse(table["recruit_cap"] == 0, "recruit_cap", problem)
+
+
+def _check_every_stock(table: Table, names: list[str], within: str | None = None) -> None:
+    stocks = table.coded("stock")
+    levels = table.coded(within).levels if within else [""]
+    is_listed = np.zeros((len(levels), len(stocks.levels)), dtype=bool)
+    is_listed[table.coded(within).codes if within else 0, stocks.codes] = True
+    for level, row in zip(levels, is_listed, strict=True):
+        listed = {stocks.levels[code] for code in np.flatnonzero(row)}
+        if absent := [name for name in names if name not in listed]:
+            where = f" with {within} '{level}'" if within else ""
+            raise InputError(
+                f"{table.label}: no rows{where} for {listing(absent)}. Add them, or take the "
+                "stock out of every table."
+            )
+
+
+def _check_posteriors(table: Table, spawners: Table) -> None:
+    table.refuse(
+        np.abs(table["ln_alpha"]) > _LARGEST_LN_ALPHA,
+        "ln_alpha",
+        "{} is not a plausible ln(alpha). Give the natural log of recruits per spawner.",
+    )
+    if "phi" in table:
+        table.refuse(np.abs(table["phi"]) >= 1, "phi", "{} is not between -1 and 1. Correct it.")
+    if "age_concentration" in table:
+        problem = "{} is not positive. Leave the cell blank for fixed ages."
+        table.refuse(table["age_concentration"] <= 0, "age_concentration", problem)
+    stocks = table.coded("stock")
+    for code, stock in enumerate(stocks.levels):
+        rows = np.flatnonzero(stocks.codes == code)
+        beta = np.median(table["beta"][rows])
+        counts = spawners["spawners"][spawners.coded("stock").codes == code]
+        if np.isnan(counts).all():
+            raise InputError(f"{spawners.label}: every year is blank for {stock}. Fill some in.")
+        usual = np.nanmedian(counts)
+        if beta >= 1 or beta * usual > _MOST_SPAWNERS_PER_SMAX:
+            table.fail(
+                rows[0],
+                "beta",
+                f"the median for {stock}, {beta:g}, puts Smax at {1 / beta:.3g} fish, beside "
+                f"starting spawners of about {usual:g}. Give beta per fish (divide a value per "
+                "million by 1,000,000), and spawners in fish.",
+            )
+
+
+def _check_ages(table: Table) -> None:
+    ages = table["age"]
+    table.refuse((ages < 1) | (ages > MAX_AGE), "age", f"{{}} is not an age. Give 1 to {MAX_AGE}.")
+    keys = [table.coded("stock").codes]
+    keys += [np.nan_to_num(table[key], nan=-1) for key in ("draw", "year") if key in table]
+    _, broods = np.unique(np.column_stack(keys), axis=0, return_inverse=True)
+    sums = np.bincount(broods.ravel(), table["proportion"])[broods.ravel()]
+    is_off = np.abs(sums - 1) > _AGE_ROUNDING + 1e-12
+    if is_off.any():
+        row = int(is_off.argmax())
+        is_percent = abs(sums[row] - 100) < 5
+        mend = "Divide percentages by 100." if is_percent else "Correct them, or add a missing age."
+        problem = f"the proportions of {table['stock'][row]} sum to {sums[row]:.4g}, not 1. {mend}"
+        table.fail(row, "proportion", problem)
+
+
+def _check_correlations(table: Table) -> None:
+    values = table["correlation"]
+    table.refuse(np.abs(values) > 1, "correlation", "{} is not between -1 and 1. Correct it.")
+    first_rows: dict[tuple[str, ...], int] = {}
+    for row, (level, a, b) in enumerate(zip(table["set"], table["a"], table["b"], strict=True)):
+        first = first_rows.setdefault((level, *sorted((a, b))), row)
+        if values[first] != values[row]:
+            problem = f"row {table.row_numbers[first]} gives {a} and {b} another value. Keep one."
+            table.fail(row, "correlation", problem)

@@ -1,0 +1,155 @@
+"""A parameter set: validated tables that describe the stocks."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from mse.bundled import locate
+from mse.errors import InputError, suggestion
+from mse.folders import output_folder
+from mse.inputs.cells import Coded
+from mse.inputs.param_checks import COLUMNS, REQUIRED, checked_tables
+from mse.inputs.tables import Table, TableSource, find_table, read_table
+from mse.inputs.text import match_name
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ParameterSet:
+    """The stocks of a study. Get one from `load_params`."""
+
+    label: str
+    tables: Mapping[str, Table]
+
+    def __repr__(self) -> str:
+        return f"<ParameterSet '{self.label}': {len(self.stocks)} stocks>"
+
+    @cached_property
+    def stocks(self) -> tuple[str, ...]:
+        """Stock names, in the order of the stocks table."""
+        return tuple(self.tables["stocks"]["stock"])
+
+    @cached_property
+    def aggregates(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.tables["stocks"]["aggregate"]))
+
+    @cached_property
+    def productivities(self) -> tuple[str, ...]:
+        """The productivity scenarios, in the order of the posteriors table."""
+        coded = self.tables["posteriors"].coded("productivity")
+        first_rows = [(coded.codes == code).argmax() for code in range(len(coded.levels))]
+        return tuple(coded.levels[code] for code in np.argsort(first_rows))
+
+    def frame(self, table: str) -> "pd.DataFrame":
+        """A copy of one table."""
+        return self.tables[match_name(table, self.tables, "table", self.label)].to_frame()
+
+    def replace(self, **tables: TableSource) -> "ParameterSet":
+        """A new set with some tables swapped for these DataFrames or files."""
+        return ParameterSet(self.label, checked_tables({**self.tables, **_read(tables)}))
+
+    def write(self, folder: str | Path, overwrite: bool = False) -> None:
+        """Save the set: tables of draws as Parquet, the others as CSV."""
+        with output_folder(Path(folder), overwrite) as scratch:
+            write_tables(self, scratch)
+            refuse_stale_tables(Path(folder), scratch)
+
+    @cached_property
+    def hashes(self) -> dict[str, str]:
+        """SHA-256 of each table's values, whatever file format they came in."""
+        return {name: _hash(table) for name, table in self.tables.items()}
+
+
+def load_params(source: "str | Path | Mapping[str, TableSource] | ParameterSet") -> ParameterSet:
+    """Read a parameter set from a folder, a bundled name, or DataFrames keyed by table name."""
+    if isinstance(source, ParameterSet):
+        return source
+    if isinstance(source, Mapping):
+        label, sources = "parameter set", source
+    else:
+        folder = locate(source, "params")
+        label = str(folder)
+        sources = {name: path for name in COLUMNS if (path := find_table(folder, name))}
+    for name in REQUIRED:
+        if name not in sources:
+            columns = ", ".join(column.name for column in COLUMNS[name] if not column.optional)
+            raise InputError(f"{label}: the table '{name}' is missing. Add it, with: {columns}.")
+    return ParameterSet(label, checked_tables(_read(sources)))
+
+
+def _read(sources: Mapping[str, TableSource]) -> dict[str, Table]:
+    for name in sources.keys() - COLUMNS.keys():
+        raise InputError(f"parameter set: unknown table '{name}'. {suggestion(name, COLUMNS)}")
+    return {
+        name: read_table(
+            source, COLUMNS[name], others="auto" if name == "stocks" else None, label=name
+        )
+        for name, source in sources.items()
+    }
+
+
+def _hash(table: Table) -> str:
+    digest = hashlib.sha256()
+    for name, column in sorted(table.columns.items()):
+        is_text = isinstance(column, Coded)
+        digest.update(repr((name, table.coded(name).levels if is_text else None)).encode())
+        digest.update((table.coded(name).codes if is_text else table[name]).tobytes())
+    return digest.hexdigest()
+
+
+def write_tables(params: ParameterSet, folder: Path) -> None:
+    """Write the tables into an existing folder."""
+    for name, table in params.tables.items():
+        frame = table.to_frame()
+        # Parquet also keeps a name like "=A1" from running as a formula in Excel.
+        texts = [c.levels for c in table.columns.values() if isinstance(c, Coded)]
+        is_risky = any(text[:1] in tuple("=+-@") for levels in texts for text in levels)
+        if "draw" in table or is_risky:
+            frame.to_parquet(folder / f"{name}.parquet", index=False, compression="zstd")
+        else:
+            frame.to_csv(
+                folder / f"{name}.csv",
+                index=False,
+                lineterminator="\n",
+                float_format=lambda value: repr(float(value)).removesuffix(".0"),
+            )
+
+
+def refuse_stale_tables(out: Path, scratch: Path) -> None:
+    """Fail if `out` holds a table that the set in `scratch` would not replace."""
+    for name in COLUMNS:
+        old = find_table(out, name)
+        if old and not (scratch / old.name).exists():
+            raise InputError(
+                f"{old}: this table would be mixed in with the new parameter set. Move it away, "
+                "or write to another folder."
+            )
+
+
+def posterior_rows(params: ParameterSet, productivity: str) -> tuple[np.ndarray, np.ndarray]:
+    """The draw numbers that all stocks share, and their rows in the posteriors table.
+
+    Rows are stocks x draws, with stocks in the order of `params.stocks`.
+    """
+    table = params.tables["posteriors"]
+    levels, stocks = table.coded("productivity"), table.coded("stock")
+    rows = np.flatnonzero(levels.codes == levels.levels.index(productivity))
+    draws, counts = np.unique(table["draw"][rows], return_counts=True)
+    shared = draws[counts == len(params.stocks)]
+    if not len(shared):
+        raise InputError(
+            f"{table.label}, column 'draw': the stocks have no draw number in common under "
+            f"'{productivity}'. Number each stock's draws from 1."
+        )
+    if len(shared) < len(draws):
+        rows = rows[np.isin(table["draw"][rows], shared)]
+    ordered = rows[np.lexsort((table["draw"][rows], stocks.codes[rows]))]
+    order = [stocks.levels.index(stock) for stock in params.stocks]
+    return shared, ordered.reshape(len(params.stocks), -1)[order]

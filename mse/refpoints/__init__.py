@@ -1,0 +1,1 @@
+"""Benchmarks, profiles, status and limit reference points."""

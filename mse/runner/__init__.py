@@ -1,0 +1,1 @@
+"""Expand a study, schedule its scenarios, and write and load results."""
