@@ -1,0 +1,1 @@
+"""Tables, figures, pages and workbooks, in English and French."""

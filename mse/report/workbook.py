@@ -1,0 +1,93 @@
+"""A formatted Excel workbook, in which numbers are numbers and text is never a formula."""
+
+import math
+import re
+from collections.abc import Sequence
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+from mse.report.language import round_down
+from mse.report.table import Format, Table
+
+_HEADING_ROW = 3  # below the title, the note and a blank row
+_MOST_ROWS = 1_048_576 - _HEADING_ROW - 1
+_LONGEST_SHEET_NAME = 31
+_WIDEST_COLUMN = 60
+_LETTER_PAPER = 1
+_HEADING = {
+    "bold": True,
+    "bg_color": "#17384f",
+    "font_color": "#ffffff",
+    "text_wrap": True,
+    "valign": "top",
+}
+
+
+def write_workbook(tables: Sequence[Table], path: Path) -> None:
+    """One sheet per table, named by its title; a table too long for Excel runs on to another."""
+    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+        for table in tables:
+            for start in range(0, max(len(table.frame), 1), _MOST_ROWS):
+                sheet = book.add_worksheet(_sheet_name(table.title, book.sheetnames))
+                _write_headings(book, sheet, table)
+                _write_rows(book, sheet, table, table.frame.iloc[start : start + _MOST_ROWS])
+
+
+def _sheet_name(title: str, taken: Sequence[str]) -> str:
+    base = re.sub(r"[\[\]:*?/\\'\s]+", " ", title).strip() or "Table"
+    name, copy = base[:_LONGEST_SHEET_NAME], 1
+    while name.lower() in {other.lower() for other in taken}:
+        copy += 1
+        name = f"{base[: _LONGEST_SHEET_NAME - 5]} {copy}"
+    return name
+
+
+def _write_headings(book: Any, sheet: Any, table: Table) -> None:
+    sheet.write_string(0, 0, table.title, book.add_format({"bold": True, "font_size": 14}))
+    sheet.write_string(1, 0, table.note, book.add_format({"italic": True}))
+    lines = 1
+    for position, column in enumerate(table.frame):
+        heading, is_text = table.heading(column), table.format(column).kind == "text"
+        cells = table.frame[column].head(2000) if is_text else []
+        longest = max([10, *(len(str(text)) for text in (*cells, *heading.split()))])
+        width = min(max(longest, len(heading) // 3) + 3, _WIDEST_COLUMN)
+        lines = max(lines, math.ceil(len(heading) / (width - 4)))
+        sheet.set_column(position, position, width)
+        sheet.write_string(_HEADING_ROW, position, heading, book.add_format(_HEADING))
+    sheet.set_row(_HEADING_ROW, 15 * (lines + 1))
+    sheet.freeze_panes(_HEADING_ROW + 1, 1)
+    sheet.repeat_rows(_HEADING_ROW)
+    sheet.set_landscape()
+    sheet.set_paper(_LETTER_PAPER)
+    sheet.fit_to_pages(1, 0)
+
+
+def _write_rows(book: Any, sheet: Any, table: Table, rows: pd.DataFrame) -> None:
+    formats = [table.format(column) for column in rows]
+    styles = [book.add_format({"num_format": _number_format(form)}) for form in formats]
+    for row, values in enumerate(rows.itertuples(index=False), _HEADING_ROW + 1):
+        for position, value in enumerate(values):
+            if pd.isna(value):
+                continue
+            if isinstance(value, bool):
+                sheet.write_boolean(row, position, value)
+            elif isinstance(value, Real) and math.isfinite(value):
+                number, form = float(value), formats[position]
+                if form.kind == "chance":  # Excel would round a miss up into a pass
+                    number = round_down(number, form.decimals + 2)
+                sheet.write_number(row, position, number, styles[position])
+            else:
+                sheet.write_string(row, position, str(value))
+    sheet.autofilter(_HEADING_ROW, 0, _HEADING_ROW + len(rows), len(formats) - 1)
+
+
+def _number_format(form: Format) -> str:
+    """Excel shows these with the separators of the reader's own language."""
+    decimals = "." + "0" * form.decimals if form.decimals else ""
+    if form.kind in ("percent", "chance"):
+        return f"0{decimals}%"
+    return f"#,##0{decimals}" if form.kind == "number" else "General"
