@@ -1,0 +1,40 @@
+"""`mse fit`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mse.cli import app
+
+
+@app.command()
+def fit(
+    fit_file: Annotated[str, typer.Argument(metavar="FIT", help="A TOML file or a bundled name.")],
+    out: Annotated[Path, typer.Option(help="Folder for the parameter set.")],
+    draws: Annotated[int | None, typer.Option(help="Posterior draws to keep per stock.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Seed of all random numbers.")] = None,
+    jobs: Annotated[int | None, typer.Option(help="Cores to use; all by default.")] = None,
+    plots: Annotated[bool, typer.Option(help="Draw the diagnostic plots.")] = True,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files in OUT.")] = False,
+) -> None:
+    """Fit spawner-recruit models and write a parameter set."""
+    from mse.fit.entry import fit_and_write
+    from mse.fit.result import FitOptions
+
+    options = FitOptions(draws, seed, jobs)
+    result = fit_and_write(fit_file, out, options, plots=plots, overwrite=overwrite)
+    checks = result.diagnostics
+    print(
+        f"Fits: {len(checks.groupby(['name', 'model']))}. "
+        f"Largest R-hat: {checks['r_hat'].max():.3f}. "
+        f"Smallest effective size: {checks[['ess_bulk', 'ess_tail']].min().min():,.0f}."
+    )
+    print(f"Wrote the parameter set and its diagnostics to {out}")
+    for warning in result.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if not result.converged:
+        rule = "!" * 72
+        message = f"NOT CONVERGED. Read {out / 'warnings.txt'} before using this parameter set."
+        print(rule, message, rule, sep="\n", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Spawner-recruit fits, productivity scenarios and conditioning."""
