@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
@@ -21,8 +22,34 @@ _MENDS = {
     "literal_error": "{input} is not a choice here. Use {expected}.",
     "too_short": "the list is too short. Give at least {min_length}.",
     "too_long": "the list is too long. Give at most {max_length}.",
+    "string_too_short": "the text is empty or too short. Fill it in.",
     "value_error": "{error}",
 }
+_SYNTAX_MENDS = (
+    ("^\\s*```", "Delete the lines of ``` around the text."),
+    ("^[^\"'#]*[“”‘’«»]|[”’»]\\s*$", 'Replace the curly quotes with straight ones (").'),
+    (r"\\", "Write paths with / in place of \\."),
+    ("[\xa0\u202f\u200b]", "Retype that line: it has a non-breaking or invisible space."),
+    (r"=\s*\d+[, ]\d|\d,0\d|[=\[,\s]\.\d", "Write numbers like 0.5 and 200_000."),
+    (r"\d\s*%", "Write proportions like 0.4, without a percent sign."),
+    (r"=\s*(TRUE|FALSE|True|False|T|F)\b", "Write true and false in full, in lower case."),
+    (r"=\s*(c\(|\d+:\d)", "Write lists in full and in square brackets, like [1, 2, 3]."),
+    (r"=\s*(?!true|false)[^\W\d]", "Put text in straight quotes."),
+    (r"^\s*\[\w+\]", "Give each [table] once; a block that repeats takes [[double]] brackets."),
+    ("", "Check that line's quotes, brackets and commas, and that no key is given twice."),
+)
+# Valid TOML that does not mean what its writer thinks.
+_VALID_SLIPS = (
+    (
+        r'''[^#'"]*("[^"\\]*"[^#'"]*)*"([^"\\]|\\\\)*\\[btnfr]\w[^"]*"''',
+        "a backslash in quotes is read as a tab or line break. Write paths with / in place of \\.",
+    ),
+    (
+        r"[^#'\"]*\[\s*\d+,\d+(\s*,\s+\d+(,\d+)?)+\s*\]",
+        "this list seems to have commas within its numbers. Write numbers like 0.5 and 200_000, "
+        "with a space after each comma between them.",
+    ),
+)
 _TYPE_WORDS = {
     "float": "a number",
     "int": "a whole number",
@@ -46,7 +73,7 @@ SettingsT = TypeVar("SettingsT", bound=BaseModel)
 
 def _refuse_lookalikes(value: Any) -> Any:
     # Left alone, pydantic would read true as 1 and "200.000" as 200.
-    if isinstance(value, bool | str):
+    if isinstance(value, bool | str | bytes):
         raise ValueError(f"{value!r} is not a number. Give a number, without quotes.")
     return value
 
@@ -64,27 +91,20 @@ Proportion = Annotated[Number, AfterValidator(_check_proportion)]
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path), path)
+    text = unicodedata.normalize("NFC", decode(read_bytes(path), path))
+    lines = text.split("\n")
     try:
-        return tomllib.loads(text)
+        data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         found = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().split("\n")[-1]
-        raise InputError(f"{path}: not valid TOML: {error}. {_syntax_mend(line)}") from None
-
-
-def _syntax_mend(line: str) -> str:
-    if re.search("[“”‘’«»]", line):
-        return 'Replace the curly quotes with straight ones (").'
-    if "\\" in line:
-        return "Write paths with / in place of \\."
-    if "\xa0" in line:
-        return "Replace the non-breaking spaces in that line with ordinary ones."
-    if re.search(r"=\s*\d+[, ]\d", line):
-        return "Write numbers like 0.5 and 200_000."
-    if "%" in line:
-        return "Write proportions like 0.4, without a percent sign."
-    return "Check that line's quotes, brackets and commas, and that no key is given twice."
+        line = lines[int(found[1]) - 1] if found else text.rstrip().split("\n")[-1]
+        mend = next(mend for pattern, mend in _SYNTAX_MENDS if re.search(pattern, line))
+        raise InputError(f"{path}: not valid TOML: {error}. {mend}") from None
+    for number, line in enumerate(lines, 1):
+        for pattern, problem in _VALID_SLIPS:
+            if re.match(pattern, line):
+                raise InputError(f"{path}, line {number}: {problem}")
+    return data
 
 
 def parse_settings(
@@ -125,9 +145,13 @@ def _problem(error: Any, model: type[BaseModel]) -> str:
     kind = error["type"]
     if kind == "extra_forbidden":
         *parents, key = error["loc"]
+        if parents and key in _keys_allowed(model, []):
+            return "this key belongs at the top of the file. Move it above the first [table]."
         return f"unknown key. {suggestion(str(key), _keys_allowed(model, parents))}"
     if kind in _MENDS:
         return _MENDS[kind].format(input=repr(error["input"]), **error.get("ctx", {}))
+    if kind in ("list_type", "tuple_type") and isinstance(error["input"], Mapping):
+        return "a list is needed here. Start each block with [[double]] brackets."
     if wanted := _TYPE_WORDS.get(kind.split("_")[0]):
         return f"{error['input']!r} does not fit here. Give {wanted}."
     return f"{error['msg']}."

@@ -1,6 +1,7 @@
 """Decode text files, and compare names, as people really save and type them."""
 
 import codecs
+import re
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,7 +15,12 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
+_AUTOCORRECTED = str.maketrans("’‘ʼ–—‑", "'''---")
+# What other code pages look like when read as Windows-1252: a run of accented letters and
+# symbols (Cyrillic, East Asian), or these particular ones within a word (Mac, DOS).
+_WRONG_CODE_PAGE = re.compile(r"[^\x00-\x7f\xa0]{4}|[A-Za-z][‚ƒ„ˆ‰]|[a-z][ŠŽ]|[A-Za-z][ŠŽ][a-z]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -33,34 +39,50 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(data: bytes, label: object) -> str:
     """Text with plain newlines, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    for encoding in _likely_encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{label}: this is not text in a known encoding. Save it as UTF-8.")
+    encoding = _marked_encoding(data)
+    text: str | None
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = _decode_windows(data) if encoding == "utf-8" else None
+    if text is None or "\0" in text:
+        raise InputError(
+            f"{label}: this is not text in a known encoding. Save it as UTF-8 (in Excel, "
+            "'CSV UTF-8')."
+        )
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _likely_encodings(data: bytes) -> tuple[str, ...]:
+def _marked_encoding(data: bytes) -> str:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
-            return (encoding,)
+            return encoding
     start = data[:200]
-    if b"\0" in start:
-        return ("utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be",)
-    return ("utf-8", "cp1252")
+    if start.count(0) * 4 > len(start):
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "utf-8"
+
+
+def _decode_windows(data: bytes) -> str | None:
+    """Windows-1252, but for any UTF-8 pasted in among it; None for another code page."""
+    escaped = data.decode("utf-8", errors="surrogateescape")
+    try:
+        text = _STRAY_BYTE.sub(lambda at: bytes([ord(at[0]) & 0xFF]).decode("cp1252"), escaped)
+    except UnicodeDecodeError:
+        return None
+    return None if _WRONG_CODE_PAGE.search(text) else text
 
 
 def tidy(text: str) -> str:
     """Text without stray spaces or invisible marks, and with accents composed."""
-    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
 
 
 def name_key(name: str) -> str:
     """What two spellings of one name have in common."""
-    return tidy(name).casefold()
+    return tidy(name).casefold().translate(_AUTOCORRECTED)
 
 
 def match_name(name: str, known: Iterable[str], noun: str, place: str) -> str:
@@ -69,3 +91,26 @@ def match_name(name: str, known: Iterable[str], noun: str, place: str) -> str:
     if name_key(name) not in by_key:
         raise InputError(f"{place}: unknown {noun} '{name}'. {suggestion(name, by_key.values())}")
     return by_key[name_key(name)]
+
+
+def is_misspelling(word: str, known: str) -> bool:
+    """One slip of the keys apart, or two in a long word. Neither gear/year nor rec4/rec5 is."""
+    if (
+        word == known
+        or word[:1] != known[:1]
+        or re.sub(r"\D", "", word) != re.sub(r"\D", "", known)
+    ):
+        return False
+    if len(known) < 4:
+        return word == f"{known}s"
+    return _is_within(word, known, 2 if len(known) >= 12 else 1)
+
+
+def _is_within(a: str, b: str, slips: int) -> bool:
+    """A slip drops, adds or changes a letter, or swaps two."""
+    while a and b and a[0] == b[0]:
+        a, b = a[1:], b[1:]
+    if a == b or not slips:
+        return a == b
+    mended = [(a[1:], b), (a, b[1:]), (a[1:], b[1:]), (a[1::-1] + a[2:], b)]
+    return any(_is_within(*pair, slips - 1) for pair in mended)

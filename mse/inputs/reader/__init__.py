@@ -1,0 +1,1 @@
+"""The parts of the table reader. Call them through `mse.inputs.tables.read_table`."""
