@@ -1,6 +1,6 @@
 import csv
 import io
-from contextlib import suppress
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from mse.errors import InputError
 from mse.inputs.numbers import MISSING, parse_number, parse_plain_numbers
+from mse.inputs.reader import delimited
 from mse.inputs.tables import Column, read_table
 from mse.inputs.text import tidy
 from tests.inputs.brood import CLEAN, read_text, refusal
@@ -84,12 +85,32 @@ def test_unquoted_thousands_are_never_read_as_other_numbers(folder, counts, note
         assert "no commas" in refusal(read_text, folder, f"name,x{notes}\n{rows}", COLUMNS)
 
 
-@seeded
-@given(st.integers(0, len(CLEAN)), st.integers(0, 20), st.text('\n,;" #*.5e\0é', max_size=5))
-def test_a_damaged_file_gives_a_table_or_an_input_error(folder, start, length, inserted):
-    with suppress(InputError):
-        table = read_text(folder, CLEAN[:start] + inserted + CLEAN[start + length :])
-        assert len(table["year"]) == len(table["stock"]) == len(table) > 0
+def outcome(folder, text):
+    try:
+        table = read_text(folder, text)
+    except InputError as error:
+        return str(error)
+    return repr([table.row_numbers, *(table[name].tolist() for name in table.columns)])
+
+
+LONGER = CLEAN + "A,2001,1.234,0.5\nB,2002,7,0.5\n"
+DAMAGE = st.sampled_from([*'\n,;" #*.5e\0é', "NA", "nan", "Total", "Note:", "\n# ", "0x1", "+"])
+
+
+@settings(seeded, max_examples=500)
+@given(st.integers(0, len(LONGER)), st.integers(0, 6), st.lists(DAMAGE, max_size=3).map("".join))
+def test_a_damaged_file_never_crashes_and_both_parsers_agree_on_it(folder, start, cut, inserted):
+    text = LONGER[:start] + inserted + LONGER[start + cut :]
+    by_row = outcome(folder, text)
+    with patch.object(delimited, "BULK_LENGTH", 0):
+        assert outcome(folder, text) == by_row
+
+
+def test_a_long_regular_file_is_read_exactly_and_not_row_by_row(folder):
+    values = np.random.default_rng(1).lognormal(0, 9, 12_000)
+    text = as_csv([("a, b", value) for value in values.tolist()], ",")
+    with patch.object(delimited, "data_rows", side_effect=AssertionError):
+        np.testing.assert_array_equal(read_text(folder, text, COLUMNS)["x"], values)
 
 
 @seeded

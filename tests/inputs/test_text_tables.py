@@ -3,12 +3,19 @@ import unicodedata
 
 import pytest
 
+from mse.inputs.reader import delimited
 from mse.inputs.tables import Column
 from tests.inputs.brood import CLEAN, assert_is_brood, read_text, refusal
 
 HEADER, *ROWS = CLEAN.splitlines()
 FRENCH = CLEAN.replace(",", ";").replace(".", ",")
 SPACED = CLEAN.replace(",\n", ",NA\n").replace(",", " ").replace("Rivière Bleue", '"Rivière Bleue"')
+
+
+@pytest.fixture(autouse=True, params=["by row", "in bulk"])
+def either_parser(request, monkeypatch):
+    if request.param == "in bulk":
+        monkeypatch.setattr(delimited, "BULK_LENGTH", 0)
 
 
 def lines(*rows):

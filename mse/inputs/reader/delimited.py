@@ -8,6 +8,7 @@ from contextlib import suppress
 from itertools import pairwise
 
 from mse.errors import InputError
+from mse.inputs.reader.bulk import bulk_cells
 from mse.inputs.reader.headers import Column, Wanted
 from mse.inputs.reader.layout import (
     Cells,
@@ -19,6 +20,7 @@ from mse.inputs.reader.layout import (
     row_numbers,
 )
 
+BULK_LENGTH = 200_000  # characters; a shorter file is read before Arrow has loaded
 _DELIMITERS = ",;\t| "
 _OPEN_QUOTE = 'a quotation mark (") is left open. Close it or delete it.'
 _BEFORE_COMMA = re.compile(r"[+-]?\d{1,3}")
@@ -28,6 +30,8 @@ _AFTER_COMMA = re.compile(r"\d+(\.\d*)?([eE][+-]?\d+)?%?")
 def text_cells(text: str, label: str, wanted: Wanted) -> Cells:
     lines = io.StringIO(text).readlines()
     delimiter, header = _find_delimiter(lines, wanted)
+    if len(text) > BULK_LENGTH and (bulk := bulk_cells(lines, delimiter, header, label, wanted)):
+        return bulk
     rows: list[Row] = []
     try:
         rows.extend(_split(lines, delimiter))
@@ -51,7 +55,7 @@ def text_cells(text: str, label: str, wanted: Wanted) -> Cells:
 
 def _split(lines: list[str], delimiter: str) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    # Tuples, since the garbage collector stops tracking them, which halves a long file's time.
+    # Tuples, since the garbage collector stops tracking them.
     return enumerate(map(tuple, reader), 1)
 
 

@@ -45,11 +45,11 @@ def parquet_cells(data: bytes, label: str, wanted: Wanted) -> Cells:
         raise InputError(f"{label}: the Parquet file is damaged. Save or copy it again.") from None
     headers = texts(table.column_names)
     chosen = wanted.choose(headers, label)
-    columns = {column: _arrow_cells(table.column(at)) for column, at in chosen.items()}
+    columns = {column: arrow_cells(table.column(at)) for column, at in chosen.items()}
     return Cells(label, headers, columns, np.arange(1, table.num_rows + 1))
 
 
-def _arrow_cells(column: Any) -> RawColumn:
+def arrow_cells(column: Any) -> RawColumn:
     import pyarrow as pa
 
     if not len(column):
