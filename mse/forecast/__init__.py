@@ -1,0 +1,1 @@
+"""Pre-season run forecasts from brood tables."""

@@ -1,0 +1,39 @@
+"""Reasons and notes, held as catalogue keys until the language is known."""
+
+from pathlib import Path
+
+from mse.report.language import Words, load_words
+
+CATALOGUE = Path(__file__).with_name("words.toml")
+
+
+class Message:
+    """A phrase of the catalogue and its fields. Floats are estimates; lists are names."""
+
+    def __init__(self, key: str, /, **fields: object) -> None:
+        self.key, self.fields = key, fields
+
+    def text(self, words: Words) -> str:
+        shown = dict(self.fields)
+        for name, value in self.fields.items():
+            if isinstance(value, float):
+                shown[name] = words.rounded(value)
+            elif isinstance(value, list):
+                shown[name] = words.series(map(str, value))
+        return words(self.key, **shown)
+
+
+class Skip(Exception):
+    """A model lacks an input that it needs."""
+
+    def __init__(self, key: str, /, **fields: object) -> None:
+        super().__init__(key)
+        self.reason = Message(key, **fields)
+
+
+def forecast_words(lang: str) -> Words:
+    return load_words(lang, CATALOGUE)
+
+
+def sentences(messages: list[Message], words: Words) -> str:
+    return " ".join(dict.fromkeys(message.text(words) for message in messages))

@@ -1,0 +1,115 @@
+"""The forecast as a printable page."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from mse.forecast.figures import against_cycle_means, past_forecasts
+from mse.forecast.fold import QUANTILES
+from mse.forecast.plan import TOTAL
+from mse.forecast.result import Forecast
+from mse.report.language import MISSING, Words
+from mse.report.page import Page
+from mse.report.style import figure_svg, save_figure
+from mse.report.table import PERCENT, PLAIN, WHOLE, Format, Table
+
+_FISH = (*QUANTILES, "cycle_mean", "run", "catch", "spawners")
+_FORMATS = {
+    **dict.fromkeys(_FISH, WHOLE),
+    **dict.fromkeys(("bias", "cv", "er"), PERCENT),
+    **dict.fromkeys(("n_years", "rank"), PLAIN),
+    "median_ratio": Format("number", 2),
+}
+_TRANSLATED = ("status", "method")
+_MOST_RULE_ROWS = 300
+
+
+def write_page(result: Forecast, name: str, words: Words, folder: Path) -> None:
+    page = Page(words("title", year=result.year), words, subtitle=name)
+    totals = result.totals[result.totals["method"] == "correlated"]
+    overall = {key: words.rounded(totals[key].iloc[-1]) for key in ("p10", "p50", "p90")}
+    page.paragraph(words("lead", year=result.year, **overall), style="lead")
+    if missing := totals["missing"].iloc[-1]:
+        page.paragraph(words("without_forecast", stocks=missing), style="warning")
+    _stocks(page, result, totals, name, folder)
+    page.section(words("totals"))
+    columns = ["group", "method", *QUANTILES, "cycle_mean", "status"]
+    page.table(_table(result.totals, columns, words, note=words("totals_note")))
+    _rules(page, result.rules)
+    _errors(page, result)
+    page.section(words("choices"))
+    page.table(_table(_choices(result, words), ["stock", "model", "reason", "note"], words))
+    if result.notes:
+        page.section(words("notes"))
+        page.bullets(list(result.notes))
+    page.write(folder / "forecast.html")
+
+
+def _table(frame: pd.DataFrame, columns: list[str], words: Words, note: str = "") -> Table:
+    shown = frame[columns].copy()
+    for column in columns:
+        if column in _TRANSLATED:
+            shown[column] = [words(key) if key else MISSING for key in shown[column]]
+        elif column in ("group", "name"):
+            shown[column] = shown[column].replace(TOTAL, words("total"))
+        elif column in _FISH:
+            shown[column] = [_significant(value) for value in shown[column]]
+    headings = {column: words(column) for column in columns if column not in QUANTILES}
+    return Table("", shown, headings, _FORMATS, note)
+
+
+def _significant(value: float) -> float:
+    """Three digits: more would claim a precision that no forecast has."""
+    return float(f"{value:.3g}")
+
+
+def _stocks(page: Page, result: Forecast, totals: pd.DataFrame, name: str, folder: Path) -> None:
+    words = page.words
+    page.section(words("against_cycle"))
+    groups = totals[~totals["group"].isin(result.forecast["stock"])]
+    rows = pd.concat(
+        [
+            result.forecast.assign(name=result.forecast["stock"]),
+            groups.assign(name=groups["group"].replace(TOTAL, words("total"))),
+        ]
+    )
+    figure = against_cycle_means(rows, result.year, name, words)
+    page.figure(save_figure(figure, folder / "forecast"), words("figure_caption"))
+    columns = ["stock", "model", *QUANTILES, "cycle_mean", "status"]
+    page.table(_table(result.forecast, columns, words, note=words("quantile_note")))
+
+
+def _rules(page: Page, rules: pd.DataFrame) -> None:
+    words = page.words
+    if rules.empty:
+        return
+    page.section(words("rules"))
+    page.paragraph(words("rules_note"))
+    if len(rules) > _MOST_RULE_ROWS:
+        page.paragraph(words("many_rules"), style="note")
+        return
+    for aggregate, own in rules.groupby("aggregate", sort=False):
+        page.subsection(str(aggregate))
+        own = own.assign(strategy=own["strategy"].mask(own["strategy_id"].duplicated(), ""))
+        page.table(_table(own, ["strategy", "quantile", "run", "er", "catch", "spawners"], words))
+
+
+def _errors(page: Page, result: Forecast) -> None:
+    words = page.words
+    if result.forecast_error.empty:
+        return
+    page.section(words("errors"))
+    past = result.retrospective[result.retrospective["name"] == TOTAL]
+    if not past.empty:
+        page.figure(figure_svg(past_forecasts(past, words)), words("past_caption"))
+    columns = ["name", "bias", "cv", "median_ratio", "n_years"]
+    page.table(_table(result.forecast_error, columns, words, note=words("errors_note")))
+
+
+def _choices(result: Forecast, words: Words) -> pd.DataFrame:
+    chosen = result.forecast
+    reasons = [
+        words("overridden", model=default or MISSING, reason=reason) if is_override else reason
+        for is_override, default, reason in chosen[["override", "default_model", "reason"]].values
+    ]
+    return chosen.assign(reason=reasons)

@@ -1,0 +1,288 @@
+"""Check the tables against the settings, and make one task for each stock."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from mse.bundled import bundled
+from mse.errors import InputError
+from mse.forecast.history import History
+from mse.forecast.messages import Message, Skip, forecast_words
+from mse.forecast.models import default_names, known_parts, parse_model
+from mse.forecast.readers import (
+    AGE_COLUMNS,
+    BROOD_COLUMNS,
+    Covariates,
+    read_broods,
+    read_covariates,
+)
+from mse.forecast.settings import ForecastSettings, StockSettings
+from mse.forecast.stock import Task
+from mse.inputs.settings import parse_settings, place, read_toml
+from mse.inputs.tables import Table, TableSource, find_table, header_key
+from mse.inputs.text import match_name, name_key, tidy
+from mse.limits import MAX_AGE
+
+SettingsSource: TypeAlias = str | Path | Mapping[str, Any] | None
+
+TOTAL = "total"
+_ONLY_STOCK = "stock"
+_TOTALS_AGREE_WITHIN = 0.01
+
+
+@dataclass(frozen=True)
+class Plan:
+    label: str  # of the brood table
+    settings: ForecastSettings
+    folder: Path  # where the settings' paths start
+    year: int
+    last_brood: int | None
+    tasks: list[Task]
+    groups: dict[str, list[str]]  # ending with the total
+    notes: list[Message]
+
+
+def make_plan(
+    source: TableSource, year: int, last_brood: int | None, given: SettingsSource
+) -> Plan:
+    source, given = _resolve_folder(source, given)
+    table = read_broods(source)
+    _check_year(table, year)
+    label, folder, raw = "settings", Path(), given or {}
+    if isinstance(raw, str | Path):
+        label, folder, raw = str(raw), Path(raw).parent, read_toml(Path(raw))
+    settings = parse_settings(ForecastSettings, raw, label)
+    covariates = _covariates(settings.covariates, folder, label)
+    planner = _Planner(table, settings, label, covariates, year, last_brood)
+    tasks = planner.tasks()
+    notes = _notes(table, tasks)
+    return Plan(table.label, settings, folder, year, last_brood, tasks, planner.groups, notes)
+
+
+def _resolve_folder(source: TableSource, given: SettingsSource) -> tuple[Any, SettingsSource]:
+    """A folder or a bundled example holds a `brood_table` and, perhaps, `forecast.toml`."""
+    if not isinstance(source, str | Path):
+        return source, given
+    folder = Path(source)
+    if not folder.exists():
+        folder = bundled("examples").get(str(source), folder)
+    if not folder.is_dir():
+        return source, given
+    table, settings = find_table(folder, "brood_table"), folder / "forecast.toml"
+    if table is None:
+        raise InputError(f"{folder}: the folder has no brood_table.csv. Give the table's file.")
+    return table, settings if given is None and settings.is_file() else given
+
+
+def _check_year(table: Table, year: int) -> None:
+    first, last = table["brood_year"].min(), table["brood_year"].max()
+    if not first < year <= last + MAX_AGE:
+        raise InputError(
+            f"{table.label}: broods from {first} to {last} cannot forecast {year}. Check the year."
+        )
+
+
+def _covariates(source: object, folder: Path, label: str) -> Covariates | None:
+    if source is None:
+        return None
+    if isinstance(source, str | Path):
+        return read_covariates(folder / Path(str(source).replace("\\", "/")).expanduser())
+    if not isinstance(source, pd.DataFrame):
+        raise InputError(f"{place(label, 'covariates')}: give the table's path, in quotes.")
+    return read_covariates(source)
+
+
+def _stock_column(table: Table) -> np.ndarray:
+    return table["stock"] if "stock" in table else np.full(len(table), _ONLY_STOCK, object)
+
+
+class _Planner:
+    def __init__(
+        self,
+        table: Table,
+        settings: ForecastSettings,
+        label: str,
+        covariates: Covariates | None,
+        year: int,
+        last_brood: int | None,
+    ) -> None:
+        self.table, self.settings, self.label = table, settings, label
+        self.covariates, self.year, self.last_brood = covariates, year, last_brood
+        self.stock_column = _stock_column(table)
+        self.stocks: list[str] = sorted(set(self.stock_column), key=name_key)
+        is_total = np.array([name_key(stock) == TOTAL for stock in self.stock_column])
+        table.refuse(is_total, "stock", "'{}' is kept for the sum. Remove or rename these rows.")
+        self.covariate_names = sorted(covariates.values) if covariates else []
+        self.parts = known_parts(self.covariate_names)
+        self.groups = self._groups()
+        self.keys = self._stock_keys()
+
+    def place(self, *keys: str) -> str:
+        return place(self.label, *keys)
+
+    def _groups(self) -> dict[str, list[str]]:
+        groups: dict[str, list[str]] = {}
+        for key, listed in self.settings.groups.items():
+            where = self.place("groups", key)
+            members = sorted({match_name(n, self.stocks, "stock", where) for n in listed})
+            taken = {name_key(n) for n in ("", TOTAL, *groups, *self.stocks)}
+            # A group of one may carry its stock's name: both then have the same numbers.
+            is_alias = [name_key(key)] == [name_key(member) for member in members]
+            if name_key(key) in taken and not is_alias:
+                raise InputError(
+                    f"{where}: a stock, another group or the total has this name. Choose another."
+                )
+            groups[members[0] if is_alias else tidy(key)] = members
+        return {**groups, TOTAL: self.stocks}
+
+    def _stock_keys(self) -> dict[str, str]:
+        """Each stock's key under [stocks], however it is spelt there."""
+        keys: dict[str, str] = {}
+        for key in self.settings.stocks:
+            stock = match_name(key, self.stocks, "stock", self.place("stocks", key))
+            if stock in keys:
+                raise InputError(f"{self.place('stocks', key)}: {stock} is set twice. Merge them.")
+            keys[stock] = key
+        return keys
+
+    def _place_of(self, stock: str, key: str) -> str:
+        own = self.settings.stocks.get(self.keys.get(stock, ""))
+        is_own = own is not None and key in own.model_fields_set
+        return self.place("stocks", self.keys[stock], key) if is_own else self.place(key)
+
+    def tasks(self) -> list[Task]:
+        histories = {stock: self._history(stock) for stock in self.stocks}
+        return [
+            self._task(replace(history, proxies=self._proxies(stock, histories)).before(self.year))
+            for stock, history in histories.items()
+        ]
+
+    def _history(self, stock: str) -> History:
+        own = self.settings.stocks[self.keys[stock]] if stock in self.keys else StockSettings()
+        settings, rows = self.settings.for_stock(own), self.stock_column == stock
+        broods = self.table["brood_year"][rows]
+        years = np.arange(min(broods.min(), self.year - 1), self.year + 1)
+
+        def column(name: str) -> np.ndarray:
+            values = self.table[name][rows] if name in self.table else np.nan
+            return _by_year(years, broods, values)
+
+        is_used = np.ones(len(years), bool)
+        if self.last_brood is not None:
+            is_used &= years <= self.last_brood
+        if settings.first_brood is not None:
+            is_used &= years >= settings.first_brood
+        at_age = {age: column(name) for age, name in AGE_COLUMNS.items() if name in self.table}
+        at_age = {age: np.where(years + age < self.year, r, np.nan) for age, r in at_age.items()}
+        has_ages = any((values > 0).any() for values in at_age.values())
+        is_split = not has_ages and settings.ages is not None
+        if settings.ages and is_split:
+            at_age = {age: share * column("recruits") for age, share in settings.ages.items()}
+        elif not at_age:
+            raise InputError(
+                f"{self.table.label}: {stock} has recruits only as totals. Add columns such as "
+                "recruits_age_4, or give the shares in a settings file: ages = { 4 = 0.8, 5 = 0.2 }"
+            )
+        at_age = {age: np.where(is_used, values, np.nan) for age, values in at_age.items()}
+        history = History(stock, years, column("spawners"), column("juveniles"), at_age, settings)
+        return self._with_covariates(replace(history, is_split=is_split))
+
+    def _with_covariates(self, history: History) -> History:
+        if self.covariates is None:
+            return history
+        age = history.settings.sea_entry_age
+        if age is not None and self.covariates.sea_entry_age is None:
+            raise InputError(
+                f"{self._place_of(history.stock, 'sea_entry_age')}: {self.covariates.label} has "
+                "no column 'sea_entry_year'. Add it, or remove this key."
+            )
+        age = (self.covariates.sea_entry_age or 0) if age is None else age
+        aligned = {
+            name: _by_year(history.years, self.covariates.years - age, values)
+            for name, values in self.covariates.values.items()
+        }
+        return replace(history, covariates=aligned, sea_entry_age=age)
+
+    def _proxies(self, stock: str, histories: dict[str, History]) -> tuple[History, ...]:
+        where, named = self._place_of(stock, "proxy"), set()
+        for given in histories[stock].settings.proxy or []:
+            name = match_name(given, [*self.stocks, *self.groups], "stock or group", where)
+            named.update(self.groups.get(name, [name]))
+        if named == {stock}:
+            raise InputError(f"{where}: a stock cannot be its own proxy. Name other stocks.")
+        # A group may include other stocks without recruits, which have nothing to lend.
+        return tuple(histories[name] for name in sorted(named - {stock}))
+
+    def _task(self, history: History) -> Task:
+        own, settings, stock = history.settings, self.settings, history.stock
+        names = own.models or default_names(self.covariate_names, bool(own.proxy))
+        if own.proxy:
+            names = [*names, "rs_proxy"]
+        parsed = [parse_model(name, self.parts, self._place_of(stock, "models")) for name in names]
+        if own.model is not None:
+            parsed.append(parse_model(own.model, self.parts, self._place_of(stock, "model")))
+        models = list(dict.fromkeys(parsed))
+        temperatures = [
+            match_name(header_key(n), self.covariate_names, "covariate", self.place("temperatures"))
+            for n in settings.temperatures or []
+        ]
+        task = Task(
+            history=history,
+            models=models,
+            override=None if own.model is None else models.index(parsed[-1]),
+            year=self.year,
+            draws=settings.draws,
+            seed=settings.seed,
+            rank_by=settings.rank_by,
+            evaluation_years=settings.evaluation_years,
+            temperatures=tuple(temperatures),
+        )
+        self._check_override(task)
+        return task
+
+    def _check_override(self, task: Task) -> None:
+        if task.override is None:
+            return
+        model = task.models[task.override]
+        try:
+            model.draws(replace(task.fold(), draws=100))
+        except Skip as skip:
+            raise InputError(
+                f"{self._place_of(task.history.stock, 'model')}: {model.name} cannot forecast "
+                f"{self.year}. {skip.reason.text(forecast_words('en'))} Supply the data, or choose "
+                "another model."
+            ) from None
+
+
+def _by_year(years: np.ndarray, own_years: np.ndarray, values: np.ndarray | float) -> np.ndarray:
+    aligned = np.full(len(years), np.nan)
+    is_inside = (own_years >= years[0]) & (own_years <= years[-1])
+    aligned[own_years[is_inside] - years[0]] = np.broadcast_to(values, own_years.shape)[is_inside]
+    return aligned
+
+
+def _notes(table: Table, tasks: list[Task]) -> list[Message]:
+    """What was left out of, or assumed about, the brood table."""
+    unused = sorted(set(table.columns) - {column.name for column in BROOD_COLUMNS})
+    notes = [Message("unused_columns", columns=unused)] if unused else []
+    stock_column = _stock_column(table)
+    for history in (task.history for task in tasks):
+        stock, years = history.stock, history.years
+        if history.is_split and history.ages:
+            notes.append(Message("split_ages", stock=stock))
+        elif history.ages:
+            is_begun = np.any([~np.isnan(history.recruits_at[a]) for a in history.ages], axis=0)
+            is_partial = is_begun & np.isnan(history.recruits)
+            if gaps := years[is_partial & (years + max(history.ages) < years[-1])].tolist():
+                notes.append(Message("blank_ages", stock=stock, count=len(gaps), first=gaps[0]))
+        if "recruits" in table:
+            rows = stock_column == stock
+            given = _by_year(years, table["brood_year"][rows], table["recruits"][rows])
+            differs = np.abs(given - history.recruits) > 1 + _TOTALS_AGREE_WITHIN * given
+            if off := years[differs].tolist():
+                notes.append(Message("totals_differ", stock=stock, count=len(off), first=off[0]))
+    return notes

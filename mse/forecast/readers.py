@@ -1,0 +1,103 @@
+"""Read the brood table and the covariates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.errors import InputError
+from mse.forecast.models import NAME_WORDS
+from mse.inputs.tables import Column, Table, TableSource, header_key, read_table
+from mse.limits import MAX_AGE
+
+_LONGEST_SPAN = 500
+_MOST_FISH = 1e12
+_USUAL_SEA_ENTRY_AGE = 2
+_AGE_ALIASES = ("recruits_age{}", "recruits_{}", "age_{}", "age{}", "rec{}", "r{}")
+
+AGE_COLUMNS = {age: f"recruits_age_{age}" for age in range(1, MAX_AGE + 1)}
+
+
+def _count(name: str, *aliases: str, optional: bool = True) -> Column:
+    return Column(name, optional=optional, blanks=True, aliases=aliases)
+
+
+_COUNTS = [
+    _count("spawners", "effective_females", "efs", optional=False),
+    _count("juveniles", "fry", "smolts"),
+    _count("recruits"),
+    *(_count(name, *(a.format(age) for a in _AGE_ALIASES)) for age, name in AGE_COLUMNS.items()),
+]
+BROOD_COLUMNS = [
+    Column("stock", "text", optional=True),
+    Column("brood_year", "integer", aliases=("year",)),
+    *_COUNTS,
+]
+_YEAR_COLUMNS = ("brood_year", "sea_entry_year")
+
+
+def read_broods(source: TableSource) -> Table:
+    table = read_table(source, BROOD_COLUMNS, others="text", label="brood table")
+    if not any(name in table for name in ("recruits", *AGE_COLUMNS.values())):
+        raise InputError(
+            f"{table.label}: there are no recruits. Add a column for each age, headed "
+            "recruits_age_4, recruits_age_5 and so on."
+        )
+    table.refuse_duplicates("stock", "brood_year")
+    _refuse_stray_years(table, "brood_year")
+    for name in (column.name for column in _COUNTS if column.name in table):
+        mend = "Correct it, or leave the cell blank if it is unknown."
+        table.refuse(table[name] < 0, name, f"{{}} is negative. {mend}")
+        table.refuse(table[name] > _MOST_FISH, name, f"{{}} is too many fish. {mend}")
+    return table
+
+
+def _refuse_stray_years(table: Table, column: str) -> None:
+    is_stray = np.abs(table[column] - np.median(table[column])) > _LONGEST_SPAN / 2
+    table.refuse(is_stray, column, "{} is centuries from the other years. Correct it.")
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """`years` are of sea entry, or of the brood where `sea_entry_age` is None."""
+
+    label: str
+    years: np.ndarray
+    values: dict[str, np.ndarray]
+    sea_entry_age: int | None
+
+
+def read_covariates(source: TableSource) -> Covariates:
+    years = [Column(name, "integer", optional=True) for name in _YEAR_COLUMNS]
+    table = read_table(source, years, others="number", label="covariates")
+    present = [name for name in _YEAR_COLUMNS if name in table]
+    if not present:
+        raise InputError(
+            f"{table.label}: there is no column 'brood_year' or 'sea_entry_year'. Add one, to say "
+            "which fish each row applies to."
+        )
+    table.refuse_duplicates(present[-1])
+    _refuse_stray_years(table, present[-1])
+    values: dict[str, np.ndarray] = {}
+    for header in (name for name in table.columns if name not in _YEAR_COLUMNS):
+        name = header_key(header)
+        words = name.split("_")
+        if name in values or "+" in name or words[0] in NAME_WORDS or words[-1] == "cycage":
+            raise InputError(
+                f"{table.label}: the column '{header}' would give two models one name. Rename it."
+            )
+        values[name] = table[header]
+    if not values:
+        raise InputError(f"{table.label}: there are only years. Add a column for each covariate.")
+    return Covariates(table.label, table[present[-1]], values, _sea_entry_age(table))
+
+
+def _sea_entry_age(table: Table) -> int | None:
+    if "sea_entry_year" not in table:
+        return None
+    if "brood_year" not in table:
+        return _USUAL_SEA_ENTRY_AGE
+    ages = table["sea_entry_year"] - table["brood_year"]
+    usual = int(np.median(ages))
+    problem = "{} must follow its brood year by the same number of years in every row. Correct it."
+    table.refuse((ages != usual) | (ages < 0), "sea_entry_year", problem)
+    return usual

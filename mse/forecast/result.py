@@ -1,0 +1,36 @@
+"""What a forecast returns."""
+
+from dataclasses import dataclass, fields
+
+import pandas as pd
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Forecast:
+    """A pre-season forecast. Each table is also written as a CSV file of the same name.
+
+    Abundances are in fish. docs/forecasting.md lists the columns.
+    """
+
+    year: int
+    forecast: pd.DataFrame
+    candidates: pd.DataFrame
+    ages: pd.DataFrame
+    totals: pd.DataFrame
+    forecast_error: pd.DataFrame
+    rules: pd.DataFrame
+    evaluation: pd.DataFrame
+    hindcasts: pd.DataFrame
+    retrospective: pd.DataFrame
+    correlations: pd.DataFrame
+    parameters: pd.DataFrame
+    skipped: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Forecast for {self.year}; tables: {', '.join(tables_of(self))}>"
+
+
+def tables_of(result: Forecast) -> dict[str, pd.DataFrame]:
+    values = {field.name: getattr(result, field.name) for field in fields(result)}
+    return {name: value for name, value in values.items() if isinstance(value, pd.DataFrame)}
