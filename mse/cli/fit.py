@@ -11,7 +11,12 @@ from mse.cli import app
 
 @app.command()
 def fit(
-    fit_file: Annotated[str, typer.Argument(metavar="FIT", help="A TOML file or a bundled name.")],
+    fit_file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FIT", help="A TOML file, a bundled name, or a table of annual data."
+        ),
+    ],
     out: Annotated[Path, typer.Option(help="Folder for the parameter set.")],
     draws: Annotated[int | None, typer.Option(help="Posterior draws to keep per stock.")] = None,
     seed: Annotated[int | None, typer.Option(help="Seed of all random numbers.")] = None,

@@ -1,7 +1,8 @@
 """From a fit file to a parameter set, whichever model it names."""
 
+import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from mse.fit.result import Fit, FitOptions
 from mse.folders import output_folder
 from mse.inputs.params import refuse_stale_tables
 from mse.inputs.settings import place, read_toml
+from mse.inputs.tables import TABLE_SUFFIXES
 
 _NUMPYRO_MODELS = ("state_space", "run_reconstruction", "hierarchical")
 _MODELS = ("single_stock", *_NUMPYRO_MODELS)
@@ -29,9 +31,9 @@ def fit_params(
 ) -> Fit:
     """Fit spawner-recruit models and build a parameter set.
 
-    `source` is a fit file, a bundled name, or a dict in the fit file's keys. With `out`, the set,
-    its diagnostics and its plots are written to that folder. A fit that has not converged raises
-    a RuntimeWarning.
+    `source` is a fit file, a bundled name, a table of annual data, or a dict in the fit file's
+    keys. With `out`, the set, its diagnostics and its plots are written to that folder. A fit
+    that has not converged gives a RuntimeWarning.
     """
     options = FitOptions(draws, seed, jobs)
     fit = fit_and_write(source, out, options, plots=plots, overwrite=overwrite)
@@ -54,14 +56,40 @@ def fit_and_write(
         raw, path = dict(source), Path("fit settings")
     else:
         path = locate(source, "fits")
-        raw = read_toml(path)
+        raw = {"data": path.name} if path.suffix.lower() in TABLE_SUFFIXES else read_toml(path)
     if out is None:
         return _fit(raw, path, options)
     with output_folder(Path(out), overwrite) as scratch:
         fit = _fit(raw, path, options)
         write_fit(fit, scratch, plots=plots, jobs=options.jobs)
         refuse_stale_tables(Path(out), scratch)
+        _refuse_clashes(Path(out), scratch, raw, path)
     return fit
+
+
+def _refuse_clashes(out: Path, scratch: Path, raw: Mapping[str, Any], path: Path) -> None:
+    """Even with `overwrite`, the fit's own data stay, and old aggregate draws are not kept."""
+    named = [path.parent / str(text).replace("\\", "/") for text in _texts_in(raw)]
+    inputs = {os.path.normcase(os.path.realpath(file)) for file in named if "\0" not in str(file)}
+    for target in (out / written.name for written in scratch.iterdir()):
+        if os.path.normcase(os.path.realpath(target)) in inputs and target.is_file():
+            raise InputError(
+                f"{target}: the output would replace this input. Write to another folder."
+            )
+    old = out / "aggregate_posteriors.parquet"
+    if old.exists() and not (scratch / old.name).exists():
+        raise InputError(
+            f"{old}: these draws of an earlier fit would be mixed in with the new parameter set. "
+            "Move the file away, or write to another folder."
+        )
+
+
+def _texts_in(value: object) -> Iterator[str | Path]:
+    if isinstance(value, str | Path):
+        yield value
+    elif isinstance(value, Mapping | list):
+        for inner in value.values() if isinstance(value, Mapping) else value:
+            yield from _texts_in(inner)
 
 
 def _fit(raw: dict[str, Any], path: Path, options: FitOptions) -> Fit:
