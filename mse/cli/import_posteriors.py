@@ -1,0 +1,88 @@
+"""`mse import posteriors`."""
+
+from pathlib import Path
+from typing import Annotated, TypeAlias
+
+import typer
+
+from mse.cli import import_app
+from mse.errors import InputError
+
+Units: TypeAlias = Annotated[
+    str,
+    typer.Option(
+        metavar="fish|thousands|millions", help="The units of the spawners in the fitted model."
+    ),
+]
+TrustUnits: TypeAlias = Annotated[
+    bool, typer.Option("--trust-units", help="Accept an Smax that looks out of scale.")
+]
+
+
+@import_app.command()
+def posteriors(
+    files: Annotated[
+        list[str], typer.Argument(help="The chains of one fit, or STOCK=FILE for separate fits.")
+    ],
+    params: Annotated[str, typer.Option(help="The parameter set to add the draws to.")],
+    productivity: Annotated[str, typer.Option(help="The scenario that the draws belong to.")],
+    units: Units,
+    stock: Annotated[
+        list[str] | None,
+        typer.Option(help="A stock of the fit. Repeat it in the order of the columns' indices."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="OURS=YOURS", help="Your name for a parameter, as in beta=b."),
+    ] = None,
+    form: Annotated[str, typer.Option(help="ricker, larkin or beverton_holt.")] = "ricker",
+    rest_from: Annotated[
+        str | None, typer.Option(help="A scenario to copy the other stocks' draws from.")
+    ] = None,
+    trust_units: TrustUnits = False,
+    out: Annotated[
+        Path | None, typer.Option(help="Write a copy of the set here, and leave it unchanged.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace these stocks' draws, or files in OUT.")
+    ] = False,
+) -> None:
+    """Add posterior draws from JAGS or Stan to a parameter set."""
+    from mse.inputs.importers.posteriors import import_posteriors
+
+    imported = import_posteriors(
+        _files_by_stock(files),
+        params,
+        units=units,
+        productivity=productivity,
+        stocks=stock or (),
+        columns=_own_names(column or []),
+        form=form,
+        rest_from=rest_from,
+        trust_units=trust_units,
+        out=out,
+        overwrite=overwrite,
+    )
+    print(imported)
+
+
+def _files_by_stock(files: list[str]) -> list[str] | dict[str, list[str]]:
+    plain = [file for file in files if "=" not in file or Path(file).is_file()]
+    if len(plain) == len(files):
+        return files
+    if plain:
+        raise InputError(f"{plain[0]}: other files are given as STOCK=FILE. Give this one so too.")
+    by_stock: dict[str, list[str]] = {}
+    for stock, _, path in (file.partition("=") for file in files):
+        by_stock.setdefault(stock, []).append(path)
+    return by_stock
+
+
+def _own_names(pairs: list[str]) -> dict[str, str]:
+    names: dict[str, str] = {}
+    for pair in pairs:
+        ours, sign, yours = pair.partition("=")
+        if not sign or ours in names:
+            raise InputError(f"--column {pair}: give each parameter once, as in --column beta=b.")
+        names[ours] = yours
+    return names

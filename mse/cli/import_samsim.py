@@ -1,0 +1,32 @@
+"""`mse import samsim`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mse.cli import import_app
+from mse.cli.import_posteriors import TrustUnits, Units
+
+
+@import_app.command()
+def samsim(
+    source: Annotated[Path, typer.Argument(help="A folder of samSim files, or its CU file.")],
+    out: Annotated[Path, typer.Option(help="Folder for the parameter set and a starter study.")],
+    units: Units,
+    ricker: Annotated[Path | None, typer.Option(help="The file of Ricker posteriors.")] = None,
+    larkin: Annotated[Path | None, typer.Option(help="The file of Larkin posteriors.")] = None,
+    broods: Annotated[Path | None, typer.Option(help="The brood table.")] = None,
+    trust_units: TrustUnits = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files in OUT.")] = False,
+) -> None:
+    """Make a parameter set and a starter study from samSim's input files."""
+    from mse.inputs.importers.samsim import import_samsim
+
+    files = {"ricker": ricker, "larkin": larkin, "broods": broods}
+    print(
+        import_samsim(
+            source, out, units=units, trust_units=trust_units, overwrite=overwrite, **files
+        )
+    )
+    print(f'\nWrote {out}. Next: mse run "{out / "study.toml"}" --out RESULTS')

@@ -1,0 +1,148 @@
+"""Find and read samSim's CU parameter, posterior and brood files."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from mse.errors import InputError, listing
+from mse.inputs.importers.posterior_summary import checked_draws
+from mse.inputs.param_checks import LAGGED_BETAS
+from mse.inputs.reader.headers import run_together
+from mse.inputs.tables import Column, Table, read_table
+
+AGES = range(2, 7)
+# For each model, our parameters and their columns in the CU file.
+POINT_COLUMNS = {
+    "ricker": {"ln_alpha": "alpha", "beta": "beta0", "sigma": "sigma"},
+    "larkin": {
+        "ln_alpha": "larkAlpha",
+        "beta": "larkBeta0",
+        **{name: f"lark{name.title()}" for name in LAGGED_BETAS},
+        "sigma": "larkSigma",
+    },
+}
+
+_STK = Column("stk", "integer")
+# The headers that tell the files apart; the first that fits decides.
+_MARKS = {
+    "CU parameter": {"stk", "stkname", "model"},
+    "broods": {"stk", "yr", "ets"},
+    "larkin": {"stk", "alpha", "beta1"},
+    "ricker": {"stk", "alpha", "sigma"},
+}
+_NO_COVARIATES = (
+    "Survival covariates are not supported, and without its covariate this alpha is not the "
+    "stock's productivity. To run at one fixed survival, add gamma (coef1) x ln(survival) to "
+    "each alpha, delete the gamma column, and set the model to ricker."
+)
+
+
+def find_files(source: Path, named: dict[str, Path]) -> tuple[dict[str, Path], list[Path]]:
+    """The files by role, and a folder's other tables. `source` is a folder or the CU file."""
+    if not source.is_dir():
+        return {"CU parameter": source, **named}, []
+    roles = {path: _role(path) for path in sorted(source.iterdir()) if _is_table(path)}
+    files = dict(named)
+    for role in (role for role in _MARKS if role not in named):
+        found = [path for path in roles if roles[path] == role]
+        if len(found) > 1:
+            mend = "in place of the folder" if role == "CU parameter" else f"with --{role}"
+            raise InputError(
+                f"{source}: {listing(path.name for path in found)} could each be the {role} "
+                f"file. Give the right one {mend}."
+            )
+        if found:
+            files[role] = found[0]
+    if "CU parameter" not in files:
+        raise InputError(
+            f"{source}: no file here has the columns stk, stkName and model. Give samSim's CU "
+            "parameter file, or its folder."
+        )
+    used = {path.resolve() for path in files.values()}
+    return files, [path for path in roles if path.resolve() not in used]
+
+
+def _is_table(path: Path) -> bool:
+    is_hidden = path.name.startswith(("~$", "."))
+    return path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".parquet") and not is_hidden
+
+
+def _role(path: Path) -> str | None:
+    table = read_table(path, [], keep=lambda header: run_together(header) == "stk")
+    headers = set(map(run_together, table.headers))
+    return next((role for role, marks in _MARKS.items() if marks <= headers), None)
+
+
+def read_cus(path: Path) -> Table:
+    numbers = [name for columns in POINT_COLUMNS.values() for name in columns.values()]
+    numbers += [*(f"meanRec{age}" for age in AGES)]
+    columns = [
+        _STK,
+        *(Column(name, "text") for name in ("stkName", "manUnit", "model")),
+        Column("aveGenTime", "integer", optional=True, blanks=True),
+        *(
+            Column(name, optional=True, blanks=True, aliases=("beta",) if name == "beta0" else ())
+            for name in numbers
+        ),
+    ]
+    table = read_table(path, columns).matched("model", [*POINT_COLUMNS, "rickerSurv"], "model")
+    table.refuse(table["model"] == "rickerSurv", "model", _NO_COVARIATES)
+    table.refuse_duplicates("stk")
+    table.refuse_duplicates("stkName")
+    return table
+
+
+def point_estimates(cus: Table, row: int) -> pd.DataFrame:
+    """One stock's parameters from the CU file, as a single draw."""
+    model, is_own = cus["model"][row], np.arange(len(cus)) == row
+    values = {}
+    for parameter, column in POINT_COLUMNS[model].items():
+        if column not in cus:
+            problem = f"a {model} stock needs '{column}'. Add it, or give draws with --{model}."
+            cus.fail(row, None, problem)
+        values[parameter] = checked_draws(cus, column, parameter, is_own)
+    return pd.DataFrame(values)
+
+
+def read_posterior(path: Path, model: str) -> Table:
+    columns = [
+        _STK,
+        Column("alpha"),
+        Column("beta0", aliases=("beta",)),
+        Column("sigma"),
+        *(Column(name, optional=model == "ricker", blanks=True) for name in LAGGED_BETAS),
+        *(Column(name, optional=True, blanks=True) for name in ("rho", "gamma")),
+    ]
+    table = read_table(path, columns)
+    if "gamma" in table:
+        table.refuse(np.abs(table["gamma"]) > 0, "gamma", _NO_COVARIATES)
+    if model == "ricker" and "beta1" in table:
+        problem = "a Ricker model has no lags. Give this file with --larkin."
+        table.refuse(np.abs(table["beta1"]) > 0, "beta1", problem)
+    return table
+
+
+def posterior_draws(table: Table, model: str, stk: int, stock: str) -> pd.DataFrame:
+    """One stock's rows, in the file's order: a row's rank within its stock is its draw."""
+    is_own = table["stk"] == stk
+    if not is_own.any():
+        raise InputError(
+            f"{table.label}: there are no rows for stk {stk} ({stock}), a {model} stock. Add "
+            "them, or take the stock out of the CU file."
+        )
+    columns = {"ln_alpha": "alpha", "beta": "beta0", "sigma": "sigma"}
+    if model == "larkin":
+        columns |= {name: name for name in LAGGED_BETAS}
+    if "rho" in table and not np.isnan(table["rho"][is_own]).all():
+        columns["phi"] = "rho"
+    return pd.DataFrame({p: checked_draws(table, name, p, is_own) for p, name in columns.items()})
+
+
+def read_broods(path: Path) -> Table:
+    at_age = [Column(f"rec{age}", optional=True, blanks=True) for age in AGES]
+    table = read_table(path, [_STK, Column("yr", "integer"), Column("ets", blanks=True), *at_age])
+    table.refuse_duplicates("stk", "yr")
+    for name in table.columns.keys() - {"stk", "yr"}:
+        table.refuse(table[name] < 0, name, "{} is negative. Give NA if it is unknown.")
+    return table
