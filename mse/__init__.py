@@ -1,3 +1,34 @@
-"""Salmon harvest strategy evaluation."""
+"""Salmon harvest strategy evaluation. The names in `__all__` are the whole public API."""
+
+from importlib import import_module
+from typing import Any
 
 __version__ = "0.1.0"
+
+# Imported on first use, so that each command loads only the libraries it needs.
+_HOMES = {
+    "InputError": "errors",
+    "ParameterSet": "inputs.params",
+    "load_params": "inputs.params",
+    "Study": "inputs.study",
+    "load_study": "inputs.study",
+    "check_study": "runner.check",
+    "init_study": "runner.starter",
+    "run_study": "runner.run",
+    "RuleState": "runner.custom_rules",
+    "Results": "runner.results",
+    "load_results": "runner.results",
+    "fit_params": "fit.entry",
+    "Fit": "fit.result",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mse' has no attribute '{name}'")
+    return getattr(import_module(f"mse.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

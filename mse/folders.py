@@ -10,19 +10,17 @@ from mse.errors import InputError
 
 
 @contextmanager
-def output_folder(out: Path, overwrite: bool = False) -> Iterator[Path]:
+def output_folder(out: Path, overwrite: bool | None = False) -> Iterator[Path]:
     """Yield a scratch folder whose contents move into `out` only if the block succeeds.
 
     Without `overwrite`, `out` must be new or empty. With it, only files of the same name are
-    replaced: whatever else the user keeps there stays.
+    replaced: whatever else the user keeps there stays. None is for a command with no such flag.
     """
     if out.exists() and not out.is_dir():
         raise InputError(f"{out}: this is a file. Give a folder for the output.")
     if out.exists() and any(out.iterdir()) and not overwrite:
-        raise InputError(
-            f"{out}: the folder is not empty. Choose another, or add --overwrite to replace "
-            "its files."
-        )
+        or_else = "" if overwrite is None else ", or add --overwrite to replace its files"
+        raise InputError(f"{out}: the folder is not empty. Choose another{or_else}.")
     is_new = not out.exists()
     out.mkdir(parents=True, exist_ok=True)
     scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=out))

@@ -143,6 +143,12 @@ def _check_posteriors(table: Table, spawners: Table) -> None:
     if "age_concentration" in table:
         problem = "{} is not positive. Leave the cell blank for fixed ages."
         table.refuse(table["age_concentration"] <= 0, "age_concentration", problem)
+    if "form" in table:
+        forms = table.coded("form")
+        has_no_lags = np.array([form not in ("", "larkin") for form in forms.levels])[forms.codes]
+        for name in filter(table.__contains__, LAGGED_BETAS):
+            problem = "only the form 'larkin' has lagged betas. Blank this, or change the form."
+            table.refuse(has_no_lags & (np.abs(table[name]) > 0), name, problem)
     stocks = table.coded("stock")
     for code, stock in enumerate(stocks.levels):
         rows = np.flatnonzero(stocks.codes == code)

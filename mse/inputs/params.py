@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -67,7 +67,10 @@ class ParameterSet:
         return {name: _hash(table) for name, table in self.tables.items()}
 
 
-def load_params(source: "str | Path | Mapping[str, TableSource] | ParameterSet") -> ParameterSet:
+ParamsSource: TypeAlias = "str | Path | Mapping[str, TableSource] | ParameterSet"
+
+
+def load_params(source: ParamsSource) -> ParameterSet:
     """Read a parameter set from a folder, a bundled name, or DataFrames keyed by table name."""
     if isinstance(source, ParameterSet):
         return source

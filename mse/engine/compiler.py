@@ -1,0 +1,30 @@
+"""Compile a kernel to machine code that loads again without importing numba."""
+
+from collections.abc import Callable
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba import cfunc, types
+
+from mse.engine.native import ENTRY, target_machine
+
+
+def optimised_module(function: Callable[..., Any]) -> Any:
+    """An LLVM module in which `function(words)` is named ENTRY."""
+    compiled = cfunc(types.void(types.CPointer(types.int64)), error_model="numpy")(function)
+    module = llvm.parse_assembly(compiled.inspect_llvm())
+    for defined in module.functions:
+        if defined.name == compiled.native_name:
+            defined.name = ENTRY
+        elif not defined.is_declaration:
+            defined.linkage = "internal"
+    machine = target_machine()
+    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
+    builder = llvm.create_pass_builder(machine, tuning)
+    builder.getModulePassManager().run(module, builder)
+    return module
+
+
+def object_code(function: Callable[..., Any]) -> bytes:
+    return target_machine().emit_object(optimised_module(function))

@@ -1,0 +1,127 @@
+"""The kernel: each year is return, observe, rule, outcome, spawn, record."""
+
+import math
+from typing import Any
+
+from mse.engine.biology import return_run, spawn
+from mse.engine.conditions import set_conditions
+from mse.engine.fields import open_sim
+from mse.engine.lanes import Lanes, everywhere, minimum, stage
+from mse.engine.layout import Exchange, Series, Sim
+from mse.engine.maths import count, ratio
+from mse.engine.observe import assess_status, forget, perceive_run, reassess
+from mse.engine.outcome import harvest, overshoot_at_small_runs, record
+from mse.engine.rules import brief_python, cut_for_weak_stocks, goal_of, limit_change, rule_er
+from mse.engine.scores import save_trajectories, score
+
+
+def kernel(words: Any) -> None:
+    """The entry point, given `Sim.words`. It holds two copies of `_simulate`, one stripped bare."""
+    sim = open_sim(words, True)
+    if sim.only_curves:
+        _draw_curves(sim)
+    elif words[0]:
+        _simulate(sim)
+    else:
+        _simulate(open_sim(words, False))
+
+
+@stage
+def _simulate(sim: Sim) -> None:
+    """Aggregates do not interact, so taking one at a time keeps its state in the cache."""
+    for a in range(sim.n_aggregates):
+        for p in range(sim.n_packs):
+            set_conditions(sim, p, a)
+            for k in range(sim.n_strategies):
+                _project(sim, p, k, a)
+                if sim.keeps_series:
+                    save_trajectories(sim, p, k, a)
+                score(sim, p, k, a)
+
+
+@stage
+def _project(sim: Sim, p: int, k: int, a: int) -> None:
+    rule = sim.rules[k, a]
+    goal_factor, weak, planned = everywhere(1.0), everywhere(0.0), everywhere(math.nan)
+    if sim.closed_loop:
+        forget(sim, a)
+    for t in range(sim.start, sim.end):
+        y = t - sim.start
+        run, wild_run = return_run(sim, p, t, a)
+
+        perceived = run
+        if sim.closed_loop:
+            if sim.reassessing and y and y % sim.reassess_every == 0:
+                goal_factor = reassess(sim, p, t, a)
+            weak = assess_status(sim, t, a)
+            perceived = perceive_run(sim, k, t, a, run, wild_run)
+            if sim.callback:
+                brief_python(sim, t, a, goal_factor, weak)
+
+        er = rule_er(sim, k, y, a, perceived, goal_factor)
+        planned = limit_change(rule, er, planned) if sim.rich_rules and y else er
+        target = cut_for_weak_stocks(rule, planned, weak) if sim.rich_rules else planned
+
+        effort = overshoot_at_small_runs(sim, a, target, run) if sim.small_runs else target
+        _fish_and_spawn(sim, p, t, a, effort)
+        _record_management(sim, t, a, run, perceived, target, goal_of(rule, y) * goal_factor)
+
+
+@stage
+def _fish_and_spawn(sim: Sim, p: int, t: int, a: int, effort: Lanes) -> None:
+    all_spawners, wild_spawners, all_catch = everywhere(0.0), everywhere(0.0), everywhere(0.0)
+    clipped, capped = everywhere(0.0), everywhere(0.0)
+    for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
+        er = effort * sim.er_scalar[t, s]
+        clipped += count(er > sim.max_er)
+        spawners, catch, realised_er = harvest(sim, t, s, minimum(er, sim.max_er))
+        capped += spawn(sim, p, t, s, spawners)
+        _record_stock(sim, t, s, spawners, catch, realised_er)
+        all_spawners += spawners
+        all_catch += catch
+        if sim.closed_loop:
+            wild_spawners += sim.is_wild[s] * spawners
+    series = sim.aggregate_series
+    series[Series.SPAWNERS, t, a] = all_spawners
+    series[Series.WILD_SPAWNERS, t, a] = wild_spawners if sim.closed_loop else all_spawners
+    series[Series.CATCH, t, a] = all_catch
+    sim.counts[0] += clipped * sim.is_draw[p]
+    sim.counts[1] += capped * sim.is_draw[p]
+
+
+@stage
+def _record_stock(sim: Sim, t: int, s: int, spawners: Lanes, catch: Lanes, er: Lanes) -> None:
+    sim.stock_values[Series.SPAWNERS, s] += spawners
+    if t >= sim.keep_from:
+        sim.stock_series[Series.SPAWNERS, t, s] = spawners
+    record(sim, Series.CATCH.value, t, s, catch)
+    record(sim, Series.ER.value, t, s, er)
+    if sim.keeps_series:
+        sim.stock_series[Series.RUN, t, s] = sim.run[s]
+    if sim.closed_loop:
+        sim.stock_series[Series.OBSERVED_SPAWNERS, t, s] = spawners * sim.count_error[t, s]
+
+
+@stage
+def _record_management(
+    sim: Sim, t: int, a: int, run: Lanes, perceived: Lanes, target: Lanes, goal: Lanes
+) -> None:
+    series = sim.aggregate_series
+    series[Series.RUN, t, a] = run
+    series[Series.ER, t, a] = ratio(series[Series.CATCH, t, a], run)
+    series[Series.TARGET_ER, t, a] = target
+    series[Series.GOAL, t, a] = goal
+    if sim.closed_loop:
+        series[Series.PERCEIVED_RUN, t, a] = perceived
+        sim.exchange[Exchange.LAST_ER] = target
+
+
+@stage
+def _draw_curves(sim: Sim) -> None:
+    """Each rule's ER at given runs, in the year `start`, from the very code that simulates it."""
+    for k in range(sim.n_strategies):
+        for a in range(sim.n_aggregates):
+            sim.exchange[Exchange.SPAWNERS] = sim.latest_spawners[a]
+            for p in range(sim.n_packs):
+                run = sim.curves[k, a, p]
+                sim.curves[k, a, p] = rule_er(sim, k, sim.start, a, run, everywhere(1.0))

@@ -1,0 +1,178 @@
+"""A numba type for one value in each draw of a pack, compiled to vector instructions.
+
+With it a stage reads like code for a single draw, and is vectorised by construction on any
+processor. LLVM's loop vectoriser, by contrast, gives up without a word as loops gain arrays and
+branches. Plain numbers mix freely with lanes; a comparison gives a mask, for `where`.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.core.typeconv import Conversion
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    lower_cast,
+    models,
+    register_model,
+    type_callable,
+)
+
+from mse.engine.layout import LANES
+
+Lanes: TypeAlias = Any
+Mask: TypeAlias = Any
+
+FLOATS = ir.VectorType(ir.DoubleType(), LANES)
+_BITS = ir.VectorType(ir.IntType(64), LANES)
+_NUMBERS = (types.Float, types.Integer)
+
+
+def stage(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function to be inlined into the kernel."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return njit(forceinline=True, error_model="numpy", **options)(function)
+
+
+class LanesType(types.Type):
+    def can_convert_from(self, context: Any, other: Any) -> Any:
+        return Conversion.safe if isinstance(other, _NUMBERS) else None
+
+    def unify(self, context: Any, other: Any) -> Any:
+        return self if isinstance(other, _NUMBERS) else None
+
+
+class MaskType(types.Type):
+    pass
+
+
+lanes_type = LanesType("lanes")
+mask_type = MaskType("mask")
+
+
+@register_model(LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, FLOATS)
+
+
+@register_model(MaskType)
+class _MaskModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, ir.VectorType(ir.IntType(1), LANES))
+
+
+@lower_cast(types.Number, LanesType)
+def _broadcast(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
+    number = context.cast(builder, value, source, types.float64)
+    first = builder.insert_element(FLOATS(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+
+
+def _define_operator(symbol: Any, operand: Any, result: Any, emit: Callable[..., Any]) -> None:
+    @type_callable(symbol)
+    def typing(context: Any) -> Any:
+        def typer(left: Any, right: Any) -> Any:
+            return result(operand, operand) if operand in (left, right) else None
+
+        return typer
+
+    @lower_builtin(symbol, type(operand), type(operand))
+    def lowering(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return emit(builder, *arguments)
+
+
+def _comparison(sign: str) -> Callable[..., Any]:
+    return lambda builder, left, right: builder.fcmp_ordered(sign, left, right)
+
+
+for _name, _emit in [("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")]:
+    for _symbol in (getattr(operator, _name), getattr(operator, f"i{_name}")):
+        _define_operator(_symbol, lanes_type, lanes_type, getattr(ir.IRBuilder, _emit))
+for _name, _sign in [("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">=")]:
+    _define_operator(getattr(operator, _name), lanes_type, mask_type, _comparison(_sign))
+_define_operator(operator.and_, mask_type, mask_type, ir.IRBuilder.and_)
+
+
+@type_callable(operator.neg)
+def _type_negation(context: Any) -> Any:
+    return lambda value: lanes_type if value == lanes_type else None
+
+
+@lower_builtin(operator.neg, LanesType)
+def _negate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.fneg(arguments[0])
+
+
+def _lowered(emit: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda context, builder, signature, arguments: emit(builder, *arguments)
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, *arguments: Any) -> Any:
+        kind = ir.FunctionType(FLOATS, [FLOATS] * len(arguments))
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
+        return builder.call(function, arguments)
+
+    return _lowered(emit)
+
+
+def _choice(sign: str) -> Callable[..., Any]:
+    return _lowered(lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), a, b))
+
+
+@intrinsic
+def everywhere(context: Any, number: Any) -> Any:
+    return lanes_type(lanes_type), _lowered(lambda builder, value: value)
+
+
+@intrinsic
+def where(context: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    return lanes_type(mask_type, lanes_type, lanes_type), _lowered(ir.IRBuilder.select)
+
+
+@intrinsic
+def minimum(context: Any, a: Any, b: Any) -> Any:
+    return lanes_type(lanes_type, lanes_type), _choice("<")
+
+
+@intrinsic
+def maximum(context: Any, a: Any, b: Any) -> Any:
+    return lanes_type(lanes_type, lanes_type), _choice(">")
+
+
+@intrinsic
+def sqrt(context: Any, x: Any) -> Any:
+    return lanes_type(lanes_type), _llvm("sqrt")
+
+
+@intrinsic
+def fma(context: Any, a: Any, b: Any, c: Any) -> Any:
+    """a * b + c, in one instruction where the processor has it."""
+    return lanes_type(lanes_type, lanes_type, lanes_type), _llvm("fmuladd")
+
+
+@intrinsic
+def add_to_exponent(context: Any, x: Any, holder: Any) -> Any:
+    """x * 2**n, where n is the integer in the low bits of `holder`."""
+
+    def emit(builder: Any, x: Any, holder: Any) -> Any:
+        shifted = builder.shl(builder.bitcast(holder, _BITS), _BITS([52] * LANES))
+        return builder.bitcast(builder.add(builder.bitcast(x, _BITS), shifted), FLOATS)
+
+    return lanes_type(lanes_type, lanes_type), _lowered(emit)
+
+
+@intrinsic
+def exponent_bits(context: Any, x: Any) -> Any:
+    """2**52 plus the biased exponent of a positive x."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        exponent = builder.lshr(builder.bitcast(x, _BITS), _BITS([52] * LANES))
+        return builder.bitcast(builder.or_(exponent, _BITS([0x433 << 52] * LANES)), FLOATS)
+
+    return lanes_type(lanes_type), _lowered(emit)

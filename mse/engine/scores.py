@@ -1,0 +1,201 @@
+"""Stages that reduce a finished trajectory to its metrics, and add those up over draws."""
+
+from typing import Any
+
+from mse.engine.lanes import Lanes, Mask, everywhere, fma, maximum, minimum, stage, where
+from mse.engine.layout import BATCHES, LANES, Objective, Rule, Score, Series, Sim, Summary
+from mse.engine.maths import count, log, ratio
+
+Grid = Any  # lanes by (year or slot) x (stock or aggregate)
+
+# A rule that hits its goal exactly must not be counted as missing it through rounding.
+_ROUNDING = 1e-9
+_FACTORS_PER_LOG = 16  # few enough that their product cannot overflow
+_N_FISHERY_SERIES = Series.SURPLUS - Series.CATCH_INTERCEPTION + 1
+
+
+@stage
+def score(sim: Sim, p: int, k: int, a: int) -> None:
+    _score_yearly_means(sim, a)
+    _score_catch_variability(sim, a)
+    _score_shortfalls(sim, k, a)
+    _score_quasi_extinction(sim, a)
+    if sim.closed_loop:
+        _score_fisheries(sim, a)
+    for o in range(sim.n_objectives):
+        _score_objective(sim, o, a)
+    sim.total_catch[k, a, sim.first_pack + p] = sim.aggregate_values[Score.CATCH, a]
+    parity, is_draw = p % (BATCHES // LANES), sim.is_draw[p]
+    sums, squares = sim.stock_sums[parity, k], sim.stock_squares[k]
+    first, end = sim.first_stock[a], sim.first_stock[a + 1]
+    _accumulate(sim.stock_values, sim.n_stock_slots, first, end, is_draw, sums, squares)
+    sums, squares = sim.aggregate_sums[parity, k], sim.aggregate_squares[k]
+    _accumulate(sim.aggregate_values, sim.n_aggregate_slots, a, a + 1, is_draw, sums, squares)
+
+
+@stage
+def _accumulate(
+    values: Grid, n_slots: int, first: int, end: int, is_draw: Lanes, sums: Grid, squares: Grid
+) -> None:
+    """Also clears the values for the next trajectory."""
+    for slot in range(n_slots):
+        for unit in range(first, end):
+            value = values[slot, unit] * is_draw
+            values[slot, unit] = 0.0
+            sums[slot, unit] += value
+            squares[slot, unit] = fma(value, value, squares[slot, unit])
+
+
+@stage
+def _sum_over(series: Grid, first: int, end: int, unit: int) -> Lanes:
+    total = everywhere(0.0)
+    for t in range(first, end):
+        total += series[t, unit]
+    return total
+
+
+@stage
+def _score_yearly_means(sim: Sim, a: int) -> None:
+    """As sums: Python divides by the years."""
+    series, values = sim.aggregate_series, sim.aggregate_values
+    for t in range(sim.start, sim.end):
+        values[Score.SPAWNERS, a] += series[Series.SPAWNERS, t, a]
+        values[Score.CATCH, a] += series[Series.CATCH, t, a]
+        values[Score.ER, a] += series[Series.ER, t, a]
+        values[Score.TARGET_ER, a] += series[Series.TARGET_ER, t, a]
+
+
+@stage
+def _score_catch_variability(sim: Sim, a: int) -> None:
+    catch = sim.aggregate_series[Series.CATCH]
+    change = everywhere(0.0)
+    for t in range(sim.start + 1, sim.end):
+        change += maximum(catch[t, a] - catch[t - 1, a], catch[t - 1, a] - catch[t, a])
+    years = sim.end - sim.start
+    relative = ratio(change, sim.aggregate_values[Score.CATCH, a])
+    sim.aggregate_values[Score.CATCH_VARIABILITY, a] = relative * (years / max(years - 1, 1))
+
+
+@stage
+def _tally(sim: Sim, a: int, years_slot: int, risk_slot: int, is_bad: Mask, streak: Lanes) -> Lanes:
+    streak = where(is_bad, streak + 1.0, 0.0)
+    sim.aggregate_values[years_slot, a] += count(is_bad)
+    sim.aggregate_values[risk_slot, a] = where(streak >= 3, 1.0, sim.aggregate_values[risk_slot, a])
+    return streak
+
+
+@stage
+def _score_shortfalls(sim: Sim, k: int, a: int) -> None:
+    series, rule = sim.aggregate_series, sim.rules[k, a]
+    spawners = series[Series.WILD_SPAWNERS.value if rule[Rule.ON_WILD] else Series.SPAWNERS.value]
+    floor_streak, goal_streak = everywhere(0.0), everywhere(0.0)
+    for t in range(sim.start, sim.end):
+        at_floor = series[Series.TARGET_ER, t, a] <= rule[Rule.FLOOR] + _ROUNDING
+        slots = Score.YEARS_AT_FLOOR.value, Score.RISK_3_YEARS_AT_FLOOR.value
+        floor_streak = _tally(sim, a, slots[0], slots[1], at_floor, floor_streak)
+        below_goal = spawners[t, a] < series[Series.GOAL, t, a] * (1.0 - _ROUNDING)
+        slots = Score.YEARS_BELOW_GOAL.value, Score.RISK_3_YEARS_BELOW_GOAL.value
+        goal_streak = _tally(sim, a, slots[0], slots[1], below_goal, goal_streak)
+
+
+@stage
+def _score_quasi_extinction(sim: Sim, a: int) -> None:
+    any_lost = everywhere(0.0)
+    for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
+        years = sim.generation[s]
+        total = _sum_over(sim.stock_series[Series.SPAWNERS], sim.end - years, sim.end, s)
+        is_lost = count(total < sim.quasi_extinction * years)
+        sim.stock_values[sim.quasi_extinction_slot, s] = is_lost
+        any_lost = maximum(any_lost, sim.is_wild[s] * is_lost)
+    sim.aggregate_values[Score.QUASI_EXTINCTION, a] = any_lost
+
+
+@stage
+def _score_fisheries(sim: Sim, a: int) -> None:
+    values = sim.aggregate_values
+    for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
+        values[Score.WILD_SPAWNERS, a] += sim.is_wild[s] * sim.stock_values[Series.SPAWNERS, s]
+        for offset in range(_N_FISHERY_SERIES):
+            of_stock = sim.stock_values[Series.CATCH_INTERCEPTION.value + offset, s]
+            values[Score.FISHERIES.value + offset, a] += of_stock
+
+
+@stage
+def _score_objective(sim: Sim, o: int, a: int) -> None:
+    objective = sim.objectives[o]
+    if objective[Objective.FOR_STOCKS]:
+        series, values = sim.stock_series, sim.stock_values
+        first, end = sim.first_stock[a], sim.first_stock[a + 1]
+    else:
+        series, values, first, end = sim.aggregate_series, sim.aggregate_values, a, a + 1
+    for unit in range(first, end):
+        passes = _passes(
+            objective, series[objective[Objective.SERIES]], unit, sim.thresholds[o, unit]
+        )
+        values[objective[Objective.SLOT], unit] = passes
+
+
+@stage
+def _passes(objective: Any, series: Grid, unit: int, threshold: float) -> Lanes:
+    """1 where the objective is met; for an annual one, the years in which it is."""
+    first, end = objective[Objective.FIRST], objective[Objective.END]
+    summary = objective[Objective.SUMMARY]
+    sign = 1.0 if objective[Objective.IS_ABOVE] else -1.0
+    if summary == Summary.GEOMETRIC_MEAN:
+        return count(sign * _geometric_excess(series, first, end, unit, threshold) > 0.0)
+    if summary == Summary.MEAN:
+        return count(sign * (_sum_over(series, first, end, unit) - threshold * (end - first)) > 0.0)
+    passing, tie_break = _count_passing(series, first, end, unit, threshold, sign)
+    if summary == Summary.ANNUAL:
+        return passing
+    if summary == Summary.MEDIAN:
+        return count(2.0 * passing + count(tie_break > 0.0) > end - first)
+    needs_all = (summary == Summary.MIN) == (sign > 0)
+    return count(passing >= (end - first if needs_all else 1))
+
+
+@stage
+def _geometric_excess(series: Grid, first: int, end: int, unit: int, threshold: float) -> Lanes:
+    """Has the sign of (geometric mean - threshold). Short windows need no logarithm."""
+    product, smallest = everywhere(1.0), everywhere(1.0)
+    bar, log_ratio = 1.0, everywhere(0.0)
+    for t in range(first, end):
+        product *= series[t, unit]
+        bar *= threshold
+        smallest = minimum(smallest, series[t, unit])
+        if end - first > _FACTORS_PER_LOG and (end - 1 - t) % _FACTORS_PER_LOG == 0:
+            log_ratio += log(product / bar)
+            product, bar = everywhere(1.0), 1.0
+    if threshold == 0:
+        return smallest
+    return where(smallest > 0.0, log_ratio + (product - bar), -1.0)
+
+
+@stage
+def _count_passing(
+    series: Grid, first: int, end: int, unit: int, threshold: float, sign: float
+) -> tuple[Lanes, Lanes]:
+    """The years that pass, and the sum of the narrowest pass and the narrowest miss.
+
+    When exactly half pass, those two are the middle values, so their sum decides the median.
+    """
+    passing = everywhere(0.0)
+    narrowest_pass, narrowest_miss = everywhere(1e300), everywhere(-1e300)
+    for t in range(first, end):
+        margin = sign * (series[t, unit] - threshold)
+        passing += count(margin > 0.0)
+        narrowest_pass = where(margin > 0.0, minimum(narrowest_pass, margin), narrowest_pass)
+        narrowest_miss = where(margin > 0.0, narrowest_miss, maximum(narrowest_miss, margin))
+    return passing, narrowest_pass + narrowest_miss
+
+
+@stage
+def save_trajectories(sim: Sim, p: int, k: int, a: int) -> None:
+    pack = sim.first_pack + p
+    for i in range(sim.n_saved):
+        series = sim.saved_series[i]
+        for t in range(sim.save_from, sim.end):
+            row = t - sim.save_from
+            sim.saved_aggregates[k, i, row, a, pack] = sim.aggregate_series[series, t, a]
+            for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
+                sim.saved_stocks[k, i, row, s, pack] = sim.stock_series[series, t, s]

@@ -1,0 +1,81 @@
+"""Spread tasks over a dask.distributed cluster."""
+
+import uuid
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from mse import __version__
+from mse.errors import InputError
+from mse.inputs.study import Study
+from mse.runner.kernel_cache import engine_hash
+from mse.runner.simulator import Simulator
+from mse.runner.workers import Task
+
+try:
+    from distributed import Client, WorkerPlugin, get_worker
+except ImportError:
+    raise InputError(
+        '--scheduler needs dask. In the project\'s folder, run: pip install ".[cluster]"'
+    ) from None
+
+_CONNECT_SECONDS = 10
+_MOST_AHEAD = 4
+
+
+class _StudyPlugin(WorkerPlugin):
+    """The scheduler hands a plugin to each worker once, also to any that joins later."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.version = study, (__version__, engine_hash())
+        self.simulator: Simulator | None = None
+
+
+def _work(plugin_name: str, task: Task, arguments: tuple[Any, ...]) -> Any:
+    worker = get_worker()
+    plugin: Any = worker.plugins[plugin_name]
+    if plugin.version != (__version__, engine_hash()):
+        raise InputError(
+            f"{worker.address}: this worker has another version of mse. Install yours."
+        )
+    # Threads that race here each make a whole simulator, and any one of them will do.
+    plugin.simulator = plugin.simulator or Simulator(plugin.study)
+    return task(plugin.simulator, *arguments)
+
+
+class Cluster:
+    def __init__(self, client: Any, plugin_name: str) -> None:
+        self._client, self._plugin_name = client, plugin_name
+
+    def map(self, task: Task, arguments: Iterable[tuple[Any, ...]], ahead: int) -> Iterator[Any]:
+        """The scheduler runs again whatever a dead worker took with it."""
+        pending: deque[Any] = deque()
+        most = 0
+        for count, given in enumerate(arguments):
+            if count % max(most, 1) == 0:  # workers come and go
+                most = min(ahead, _MOST_AHEAD) * max(sum(self._client.nthreads().values()), 1)
+            pending.append(self._client.submit(_work, self._plugin_name, task, given, pure=False))
+            while len(pending) > most:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+@contextmanager
+def cluster_workers(address: str, study: Study) -> Iterator[Cluster]:
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler {address}: no dask scheduler answers there ({error}). Start one, or "
+            "correct the address, which looks like tcp://HOST:8786."
+        ) from None
+    name = f"mse-{uuid.uuid4().hex}"
+    with client:
+        client.register_plugin(_StudyPlugin(study), name=name)
+        try:
+            yield Cluster(client, name)
+        finally:
+            with suppress(Exception):  # the run's own failure matters more
+                client.unregister_worker_plugin(name)

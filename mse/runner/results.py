@@ -1,0 +1,120 @@
+"""A finished study's results, in memory or in a folder."""
+
+import json
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from mse.errors import InputError
+from mse.inputs.text import decode, read_bytes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+INFO_FILE = "run.json"
+UNFINISHED = ".unfinished"
+TABLES = (
+    *("scenarios", "stock_metrics", "aggregate_metrics", "stocks", "batches", "yearly"),
+    *("rule_curves", "trajectories"),
+)
+
+
+class Results:
+    """Each table of docs/results.md as a DataFrame, read when first used; `info` is run.json."""
+
+    def __init__(self, info: dict[str, Any], source: Path | Mapping[str, pa.Table]) -> None:
+        self.info = info
+        self._source = source
+
+    def __repr__(self) -> str:
+        return f"<Results of '{self.info['study']['name']}'>"
+
+    def _frame(self, name: str) -> "pd.DataFrame":
+        table = arrow_table(self, name)
+        plain = [
+            f.with_type(pa.string()) if pa.types.is_dictionary(f.type) else f for f in table.schema
+        ]
+        return table.cast(pa.schema(plain)).to_pandas()
+
+    @cached_property
+    def scenarios(self) -> "pd.DataFrame":
+        return self._frame("scenarios")
+
+    @cached_property
+    def stock_metrics(self) -> "pd.DataFrame":
+        return self._frame("stock_metrics")
+
+    @cached_property
+    def aggregate_metrics(self) -> "pd.DataFrame":
+        return self._frame("aggregate_metrics")
+
+    @cached_property
+    def stocks(self) -> "pd.DataFrame":
+        return self._frame("stocks")
+
+    @cached_property
+    def batches(self) -> "pd.DataFrame":
+        return self._frame("batches")
+
+    @cached_property
+    def yearly(self) -> "pd.DataFrame":
+        return self._frame("yearly")
+
+    @cached_property
+    def rule_curves(self) -> "pd.DataFrame":
+        return self._frame("rule_curves")
+
+    @cached_property
+    def trajectories(self) -> "pd.DataFrame":
+        if not self.info["study"]["output"]["trajectories"]:
+            raise InputError(
+                f"{self.info['study']['name']}: no trajectories were saved. List scenario ids "
+                "under [output] trajectories, and run the study again."
+            )
+        return self._frame("trajectories")
+
+
+def arrow_table(results: Results, name: str) -> pa.Table:
+    if not isinstance(results._source, Path):
+        return results._source[name]
+    import pyarrow.parquet as pq
+
+    path = results._source / f"{name}.parquet"
+    try:
+        with pq.ParquetFile(path) as file:
+            return file.read()
+    except (OSError, pa.ArrowException):
+        raise InputError(
+            f"{path}: the file is missing or damaged. Restore it, or run the study again."
+        ) from None
+
+
+def load_results(folder: str | Path) -> Results:
+    """Open the folder that `mse run` wrote."""
+    folder = Path(folder)
+    path = folder / INFO_FILE
+    if not path.is_file():
+        if (folder / UNFINISHED).is_dir():
+            raise InputError(
+                f"{folder}: the run is not finished. Finish it with `mse run --resume`."
+            )
+        raise InputError(
+            f"{folder}: there is no {INFO_FILE}. Give the folder that `mse run` wrote."
+        )
+    try:
+        info = json.loads(decode(read_bytes(path), path))
+        is_newer = info["format_version"] > FORMAT_VERSION
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{path}: the file is damaged. Restore it, or run the study again."
+        ) from None
+    if is_newer:
+        raise InputError(
+            f"{path}: these results are in format {info['format_version']}, from a newer mse. "
+            "Upgrade mse to open them."
+        )
+    return Results(info, folder.resolve())

@@ -1,0 +1,189 @@
+"""Run a study: every scenario's metrics, then the fans and trajectories of chosen ones."""
+
+import platform
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, nullcontext
+from datetime import UTC, datetime
+from importlib.metadata import version
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numpy as np
+import pyarrow as pa
+
+from mse import __version__
+from mse.errors import InputError
+from mse.inputs.params import ParamsSource
+from mse.inputs.study import Study, StudySource, as_json, load_study
+from mse.runner import layouts
+from mse.runner.blocks import fan, trajectories, trajectory_variables
+from mse.runner.metrics import Measured, measure
+from mse.runner.progress import progress_bar
+from mse.runner.results import FORMAT_VERSION, Results
+from mse.runner.simulator import Simulator
+from mse.runner.space import check_space
+from mse.runner.stores import FolderStore, MemoryStore, folder_store
+from mse.runner.workers import Threads, Workers
+
+Store = FolderStore | MemoryStore
+
+# A task's strategies share the work of setting conditions; but their sums must fit the cache.
+_MOST_STRATEGIES = 25
+_MOST_CATCHES = 2**23
+_ROW_GROUP_VALUES = 2**16
+_FANS_PER_ROW_GROUP = 100
+
+
+def run_study(
+    study: StudySource,
+    out: str | Path | None = None,
+    *,
+    params: "ParamsSource | None" = None,
+    draws: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Results:
+    """Simulate every scenario. The results go to the folder `out`, or else stay in memory.
+
+    `study`, `params`, `draws` and `seed` are as for `load_study`. `jobs` is the number of cores
+    (default: all), unless `scheduler` gives the address of a dask cluster.
+    """
+    if jobs is not None and jobs < 1:
+        raise InputError(
+            f"--jobs: {jobs} is too few. Give 1 or more, or leave it out for all cores."
+        )
+    if resume and (overwrite or out is None):
+        raise InputError("--resume needs an output folder, and cannot go with --overwrite.")
+    study = load_study(study, params=params, draws=draws, seed=seed)
+    folder = None if out is None else Path(out)
+    check_space(study, folder)
+    with ExitStack() as stack:
+        store = (
+            stack.enter_context(folder_store(folder, study, overwrite, resume))
+            if folder
+            else MemoryStore()
+        )
+        if isinstance(store, Results):
+            return store
+        simulator = Simulator(study)
+        workers = stack.enter_context(_workers(simulator, jobs, scheduler))
+        advance = stack.enter_context(progress_bar(study.n_scenarios, progress))
+        _write_descriptions(study, store)
+        counts = _write_metrics(simulator, workers, store, advance)
+        _write_fans(simulator, workers, store)
+        _write_trajectories(simulator, workers, store)
+        return store.finish(_info(study, counts))
+
+
+def _workers(
+    simulator: Simulator, jobs: int | None, scheduler: str | None
+) -> AbstractContextManager[Workers]:
+    if scheduler is None:
+        return nullcontext(Threads(simulator, jobs))
+    from mse.runner.cluster import cluster_workers
+
+    return cluster_workers(scheduler, simulator.study)
+
+
+def _write_descriptions(study: Study, store: Store) -> None:
+    store.write("scenarios", layouts.scenarios_table(study))
+    store.write("stocks", layouts.stocks_table(study))
+    for table in layouts.rule_curve_tables(study):
+        store.write("rule_curves", table)
+
+
+def _tasks(study: Study) -> Iterator[tuple[int, range]]:
+    """(model_id, strategy_ids), in the order of the scenarios and the same on any machine."""
+    n = len(study.strategies)
+    most = min(_MOST_STRATEGIES, _MOST_CATCHES // (study.draws * len(study.stocks.aggregates)))
+    size = -(-n // -(-n // max(most, 1)))
+    for model_id in range(study.models.size):
+        for first in range(0, n, size):
+            yield model_id, range(first, min(first + size, n))
+
+
+def _measured_parts(simulator: Simulator, workers: Workers, store: Store) -> Iterator[Measured]:
+    n_done = 0
+    for part in store.earlier_parts(simulator):
+        n_done += 1
+        yield part
+    remaining = islice(_tasks(simulator.study), n_done, None)
+    for part in workers.map(measure, remaining, ahead=256):
+        store.keep(part)
+        yield part
+
+
+def _row_groups(parts: Iterable[Measured]) -> Iterator[list[Measured]]:
+    group, size = [], 0
+    for part in parts:
+        group.append(part)
+        size += part.estimates["stock"][0].size
+        if size >= _ROW_GROUP_VALUES:
+            yield group
+            group, size = [], 0
+    if group:
+        yield group
+
+
+def _write_metrics(
+    simulator: Simulator, workers: Workers, store: Store, advance: Callable[[int], None]
+) -> dict[str, int]:
+    study = simulator.study
+    stock_years = study.n_scenarios * study.draws * len(study.stocks) * len(study.years)
+    counts = {"stock_years": stock_years, "clipped_ers": 0, "capped_recruits": 0}
+
+    def counted(part: Measured) -> Measured:
+        counts["clipped_ers"] += part.n_clipped
+        counts["capped_recruits"] += part.n_capped
+        advance(len(part))
+        return part
+
+    for group in _row_groups(map(counted, _measured_parts(simulator, workers, store))):
+        for name, table in layouts.metric_tables(simulator, group).items():
+            store.write(name, table)
+    return counts
+
+
+def _write_fans(simulator: Simulator, workers: Workers, store: Store) -> None:
+    every = simulator.study.fans
+    for first in range(0, max(len(every), 1), _FANS_PER_ROW_GROUP):
+        ids = every[first : first + _FANS_PER_ROW_GROUP]
+        fans = list(workers.map(fan, zip(ids), ahead=_FANS_PER_ROW_GROUP))
+        store.write("yearly", layouts.yearly_table(simulator, ids, fans))
+
+
+def _write_trajectories(simulator: Simulator, workers: Workers, store: Store) -> None:
+    study = simulator.study
+    variables = trajectory_variables(study)
+    ids = sorted(set(study.file.output.trajectories))
+    tasks = [(scenario_id, chunk, variables) for scenario_id in ids for chunk in simulator.chunks]
+    for task, block in zip(tasks, workers.map(trajectories, tasks, ahead=1), strict=True):
+        store.write("trajectories", layouts.trajectories_table(study, *task[:2], block))
+
+
+def _info(study: Study, counts: dict[str, int]) -> dict[str, Any]:
+    strategies = [
+        {"label": s.label, "name": s.name, "aggregates": s.rules} for s in study.strategies
+    ]
+    return {
+        "format_version": FORMAT_VERSION,
+        "study": study.resolved,
+        "axes": list(study.models.axes),
+        "strategies": as_json(strategies),
+        "input_hashes": study.hashes,
+        "versions": {
+            "mse": __version__,
+            "python": platform.python_version(),
+            "numba": version("numba"),
+            **{package.__name__: package.__version__ for package in (np, llvmlite, pa)},
+        },
+        "counts": counts,
+        "notes": study.notes,
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+    }

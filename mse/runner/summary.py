@@ -1,0 +1,103 @@
+"""The plain-text trade-off table that ends a run."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow.parquet as pq
+
+from mse.inputs.labels import level_label
+from mse.inputs.objectives import Objective
+from mse.inputs.study import Study
+
+_MOST_MODELS = 3
+_MOST_STRATEGIES = 60
+_MOST_AGGREGATES = 3
+
+Values = dict[tuple[int, str], dict[str, float]]  # by scenario and metric, then by aggregate
+
+
+def text_table(headings: Sequence[str], rows: Sequence[Sequence[str]], n_left: int = 1) -> str:
+    """Headings may have several lines. All but the first `n_left` columns align right."""
+    split = [heading.split("\n") for heading in headings]
+    depth = max(map(len, split))
+    lines = [*zip(*([""] * (depth - len(parts)) + parts for parts in split), strict=True), *rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(depth, ["-" * width for width in widths])
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if i < n_left else cell.rjust(width)
+            for i, (cell, width) in enumerate(zip(line, widths, strict=True))
+        ).rstrip()
+        for line in lines
+    )
+
+
+def model_label(study: Study, model_id: int) -> str:
+    """The levels that set this operating model apart from the others."""
+    axes = study.models.axes
+    levels = (
+        np.unravel_index(model_id, [len(axis.labels) for axis in axes.values()]) if axes else ()
+    )
+    return ", ".join(
+        f"{name} {level_label(axis.labels[level])}"
+        for (name, axis), level in zip(axes.items(), levels, strict=True)
+        if len(axis.labels) > 1
+    )
+
+
+def tradeoff_text(study: Study, folder: Path) -> str:
+    n_models = study.models.size if study.models.size <= _MOST_MODELS else 1
+    n_strategies = len(study.strategies)
+    values = _read_values(folder, n_models * n_strategies)
+    objective = next((o for o in study.objectives if o.block.level == "stock"), None)
+    parts = []
+    for model_id in range(n_models):
+        rows = [
+            {
+                "Strategy": strategy.label,
+                **_cells(study, objective, values, model_id * n_strategies + k),
+            }
+            for k, strategy in enumerate(study.strategies[:_MOST_STRATEGIES])
+        ]
+        table = text_table(list(rows[0]), [list(row.values()) for row in rows])
+        label = model_label(study, model_id)
+        parts.append(f"With {label}:\n{table}" if label else table)
+    legend = "Catch is the mean of all draws and years, in fish."
+    if objective:
+        block = objective.block
+        legend += (
+            f" A stock counts if it meets {block.name} in {100 * block.probability:g}% of draws."
+        )
+    if (shown := n_models * min(n_strategies, _MOST_STRATEGIES)) < study.n_scenarios:
+        legend += f"\nThese are the first {shown} of {study.n_scenarios:,} scenarios."
+    return "\n\n".join([*parts, legend])
+
+
+def _read_values(folder: Path, n_scenarios: int) -> Values:
+    values: Values = defaultdict(dict)
+    with pq.ParquetFile(folder / "aggregate_metrics.parquet") as file:
+        for batch in file.iter_batches(batch_size=1024, use_threads=False):
+            for row in batch.to_pylist():
+                if row["scenario_id"] >= n_scenarios:
+                    return values
+                values[row["scenario_id"], row["metric"]][row["aggregate"]] = row["value"]
+    return values
+
+
+def _cells(
+    study: Study, objective: Objective | None, values: Values, scenario: int
+) -> dict[str, Any]:
+    catch = values[scenario, "mean_catch"]
+    by_aggregate = catch if len(catch) <= _MOST_AGGREGATES else {"Total": sum(catch.values())}
+    cells = {
+        f"{name}\ncatch": f"{float(f'{fish:.3g}'):,.0f}" for name, fish in by_aggregate.items()
+    }
+    if objective:
+        meeting = sum(values[scenario, f"stocks_meeting_{objective.block.name}"].values())
+        cells["Stocks\nmeeting"] = f"{meeting:.0f} of {np.isfinite(objective.thresholds).sum()}"
+    at_floor = [share for share in values[scenario, "years_at_floor"].values() if share is not None]
+    heading = "Years at\nER floor" if len(catch) == 1 else "Most years\nat ER floor"
+    return cells | {heading: f"{max(at_floor):.0%}" if at_floor else "-"}
