@@ -97,7 +97,7 @@ def selected(stocks: list[StockForecast], words: Words) -> pd.DataFrame:
 
 def _selected_row(stock: StockForecast, words: Words) -> Row:
     task, model = stock.task, stock.selected
-    row = {
+    row: Row = {
         "stock": stock.name,
         "model": "",
         "override": task.override is not None,

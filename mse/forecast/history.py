@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from mse.forecast.settings import StockSettings
+from mse.limits import MAX_AGE
 
 
 def lagged(values: np.ndarray, years: int) -> np.ndarray:
@@ -47,18 +48,17 @@ class History:
             return np.where(broods + wait < year, values[kept], np.nan)
 
         recruits = self._whole_if_split({a: known(r, a) for a, r in self.recruits_at.items()})
+        proxies = tuple(proxy.before(year) for proxy in self.proxies)
+        cut = replace(self, years=broods, recruits_at=recruits, proxies=proxies)
         # Juveniles are counted before their brood's first adults return, but how long before
         # is unknown.
-        wait = min((age for age, r in recruits.items() if (r > 0).any()), default=1) - 1
+        wait = min(cut.ages or cut.mean_shares, default=MAX_AGE) - 1
         sea_wait = max(wait, self.sea_entry_age)
         return replace(
-            self,
-            years=broods,
+            cut,
             spawners=known(self.spawners, 0),
             juveniles=known(self.juveniles, wait),
-            recruits_at=recruits,
             covariates={name: known(x, sea_wait) for name, x in self.covariates.items()},
-            proxies=tuple(proxy.before(year) for proxy in self.proxies),
         )
 
     def without_return(self, year: int) -> "History":

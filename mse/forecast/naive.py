@@ -16,8 +16,8 @@ class Naive(NamedTuple):
     """A mean of `basis` (returns, or survival from spawners or juveniles) over chosen years."""
 
     basis: str
-    over: str  # "all" years, the cycle "line", the last `count` "cycles", or "recent" broods
-    count: int = 0
+    over: str  # "all" years, the cycle "line", the last `length` "cycles", or "recent" broods
+    length: int = 0
 
 
 def _survival_models(letter: str, basis: str) -> dict[str, Naive]:
@@ -90,11 +90,11 @@ def _means(model: Naive, history: History, values: np.ndarray) -> np.ndarray:
     """For every year, the mean of `values` over the years that the model takes."""
     cycle, is_known = history.settings.cycle, ~np.isnan(values)
     if model.over == "cycles":
-        earlier = [lagged(values, cycle * (back + 1)) for back in range(model.count)]
-        return np.sum(earlier, axis=0) / model.count
+        earlier = [lagged(values, cycle * (back + 1)) for back in range(model.length)]
+        return np.sum(earlier, axis=0) / model.length
     if model.over == "recent":
         sums = np.concatenate([[0], np.cumsum(values[is_known])])
-        return ((sums - lagged(sums, model.count)) / model.count)[np.cumsum(is_known)]
+        return ((sums - lagged(sums, model.length)) / model.length)[np.cumsum(is_known)]
     lines = history.years % (cycle if model.over == "line" else 1)
     counts = np.bincount(lines[is_known], minlength=cycle)
     sums = np.bincount(lines[is_known], values[is_known], minlength=cycle)
@@ -104,7 +104,7 @@ def _means(model: Naive, history: History, values: np.ndarray) -> np.ndarray:
 def _lacking(what: str, model: Naive, history: History, values: np.ndarray, year: int) -> Skip:
     if model.over != "cycles":
         return Skip(f"few_of_{what}")
-    earlier = (year - history.settings.cycle * (back + 1) for back in range(model.count))
+    earlier = (year - history.settings.cycle * (back + 1) for back in range(model.length))
     return Skip(f"no_{what}", year=next(y for y in earlier if np.isnan(history.at(values, y))))
 
 

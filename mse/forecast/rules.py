@@ -77,7 +77,7 @@ def implied_harvest(
 ) -> tuple[pd.DataFrame, list[Message]]:
     if harvest is None:
         return pd.DataFrame(columns=_COLUMNS), []
-    from mse.runner.targets import target_er  # loads the compiled engine
+    from mse.runner.targets import target_er  # only a study needs the engine
 
     runs, notes = _runs(harvest, joint)
     rows = []

@@ -8,7 +8,7 @@ from mse.forecast.result import Forecast
 
 def summary(result: Forecast) -> str:
     totals = result.totals.set_index(["group", "method"]).loc[[(TOTAL, "correlated")]]
-    rows = pd.concat([result.forecast, totals.assign(stock=TOTAL, model="")])
+    rows = pd.concat([result.forecast, totals.assign(stock=TOTAL, model="(correlated)")])
     table = rows[["stock", "model", "p10", "p50", "p90", "cycle_mean", "status"]]
     lines = [table.to_string(index=False, na_rep="-", float_format="{:,.0f}".format)]
     if len(result.skipped):
