@@ -1,0 +1,71 @@
+"""`mse refpoints`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mse.cli import app
+
+
+@app.command()
+def refpoints(
+    out: Annotated[Path, typer.Option(help="Folder for the tables, figures and page.")],
+    params: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="PARAMS",
+            help="A folder or a bundled name. Optional with --series and --stocks.",
+        ),
+    ] = None,
+    settings: Annotated[Path | None, typer.Option(help="A TOML file of settings.")] = None,
+    series: Annotated[
+        Path | None, typer.Option(help="Observed spawners: stock, year, spawners.")
+    ] = None,
+    aggregate_series: Annotated[
+        Path | None, typer.Option(help="Observed totals: aggregate, year, spawners, total_run.")
+    ] = None,
+    stocks: Annotated[
+        Path | None, typer.Option(help="Further stocks, own benchmarks, hatchery influence.")
+    ] = None,
+    results: Annotated[
+        Path | None, typer.Option(help="Results of `mse run`, for the simulation's target.")
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="Do just this part; may be repeated: benchmarks, profiles, equilibrium, status, "
+            "logistic, projection, expansion, simulation."
+        ),
+    ] = None,
+    productivity: Annotated[
+        list[str] | None, typer.Option(help="Report just this productivity; may be repeated.")
+    ] = None,
+    bias_correction: Annotated[
+        bool | None, typer.Option(help="Describe mean rather than median recruits.")
+    ] = None,
+    lang: Annotated[str, typer.Option(help="Language of the page and figures: en or fr.")] = "en",
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files in OUT.")] = False,
+) -> None:
+    """Work out benchmarks, profiles, status and limit reference points, side by side."""
+    from mse.refpoints.analysis import reference_points
+
+    tables = reference_points(
+        params,
+        out,
+        settings=settings,
+        series=series,
+        aggregate_series=aggregate_series,
+        stocks=stocks,
+        results=results,
+        only=only or None,
+        productivity=productivity or None,
+        bias_correction=bias_correction,
+        lang=lang,
+        overwrite=overwrite,
+    )
+    for note in tables["notes"]["note"]:
+        print(f"Note: {note}")
+    for (approach, needs), rows in tables["skipped"].groupby(["approach", "needs"], sort=False):
+        print(f"Skipped {approach} ({', '.join(rows['aggregate'])}): {needs}")
+    print(f"Wrote {len(tables)} tables to {out}. Open {out / 'refpoints.html'}")

@@ -1,0 +1,112 @@
+"""The public entry points."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mse.folders import output_folder
+from mse.inputs.params import load_params
+from mse.inputs.tables import TableSource
+from mse.refpoints.benchmark_tables import add_benchmarks
+from mse.refpoints.comparison import comparison
+from mse.refpoints.context import Context
+from mse.refpoints.equilibrium import add_equilibrium
+from mse.refpoints.expansion import add_expansion
+from mse.refpoints.loading import load_context, read_settings
+from mse.refpoints.logistic import add_logistic
+from mse.refpoints.posteriors import curves_of, steady_draws
+from mse.refpoints.profile_tables import add_profiles
+from mse.refpoints.projection import add_projection
+from mse.refpoints.settings import PhiForm
+from mse.refpoints.simulation import add_simulation
+from mse.refpoints.status import add_status
+
+# Those that can find fault with their input come first, and the expansion needs all the others.
+_STEPS = {
+    "simulation": add_simulation,
+    "projection": add_projection,
+    "benchmarks": add_benchmarks,
+    "profiles": add_profiles,
+    "equilibrium": add_equilibrium,
+    "status": add_status,
+    "logistic": add_logistic,
+    "expansion": add_expansion,
+}
+
+
+def benchmark_draws(
+    params: Any, *, bias_correction: bool = False, phi_form: PhiForm = "ar1"
+) -> pd.DataFrame:
+    """Smsy, Sgen, Umsy, Smax, Seq and MSY for every posterior draw; NaN where undefined.
+
+    `params` is anything that `load_params` takes. A Larkin stock's values are those of the same
+    number of spawners in every year. `phi_form` says which variance the correction takes from phi.
+    """
+    read_settings(None, {"bias_correction": bias_correction, "phi_form": phi_form})
+    draws = steady_draws(load_params(params).tables["posteriors"])
+    curves = curves_of(draws, phi_form if bias_correction else None)
+    keys = draws[["productivity", "stock", "draw", "form"]]
+    return keys.assign(**curves.benchmarks, msy=curves.msy)
+
+
+def reference_points(
+    params: Any = None,
+    out: str | Path | None = None,
+    *,
+    settings: str | Path | Mapping[str, Any] | None = None,
+    series: "TableSource | None" = None,
+    aggregate_series: "TableSource | None" = None,
+    stocks: "TableSource | None" = None,
+    aggregate_fits: "TableSource | None" = None,
+    results: Any = None,
+    only: str | Sequence[str] | None = None,
+    productivity: str | Sequence[str] | None = None,
+    bias_correction: bool | None = None,
+    lang: str = "en",
+    overwrite: bool = False,
+) -> dict[str, pd.DataFrame]:
+    """Every reference point that the inputs allow, as tables by name.
+
+    `params` is anything that `load_params` takes; it may be left out if `series` and `stocks`
+    are given. `settings` is a TOML file or a dict of its keys, which the other arguments
+    override. `results` is a run's folder or `Results`. With `out`, the tables, figures and page
+    are written there. The table "comparison" sets the approaches side by side, and "skipped"
+    says what the missing ones need.
+    """
+    overrides = {
+        "series": series,
+        "aggregate_series": aggregate_series,
+        "stocks": stocks,
+        "aggregate_fits": aggregate_fits,
+        "results": results,
+        "only": only,
+        "productivity": productivity,
+        "bias_correction": bias_correction,
+    }
+    chosen, label, inputs = read_settings(settings, overrides)
+    context = load_context(params, chosen, label, inputs, lang)
+    if out is None:
+        return _tables(context)
+
+    from mse.refpoints.output import refuse_replacing_inputs, remove_stale, write_output
+
+    with output_folder(Path(out), overwrite) as scratch:
+        tables = _tables(context)
+        stale = write_output(context, tables, scratch, Path(out))
+        refuse_replacing_inputs(inputs.values(), scratch, Path(out), stale)
+    remove_stale(stale)
+    return tables
+
+
+def _tables(context: Context) -> dict[str, pd.DataFrame]:
+    for part, step in _STEPS.items():
+        if part in context.settings.only:
+            step(context)
+    return {
+        "comparison": comparison(context),
+        "skipped": pd.DataFrame(context.skipped, columns=["aggregate", "approach", "needs"]),
+        "notes": pd.DataFrame({"note": context.notes}),
+        **{name: context.table(name) for name in context.rows},
+    }

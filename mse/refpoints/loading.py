@@ -1,0 +1,141 @@
+"""Gather and check everything that the approaches need, before any of them runs."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mse.errors import InputError
+from mse.inputs.params import ParameterSet, load_params
+from mse.inputs.settings import parse_settings, place, read_toml
+from mse.inputs.text import match_name
+from mse.refpoints.context import Context
+from mse.refpoints.observed import read_aggregate_series, read_series, read_stock_notes
+from mse.refpoints.posteriors import load_posteriors
+from mse.refpoints.roster import COUNTED, build_roster, with_benchmarks
+from mse.refpoints.settings import ReferenceSettings
+from mse.report.language import load_words
+
+WORDS = Path(__file__).with_name("words.toml")
+PAGE_WORDS = Path(__file__).with_name("page_words.toml")
+_FILE_KEYS = ("series", "aggregate_series", "stocks", "aggregate_fits", "results")
+
+
+def read_settings(
+    source: str | Path | Mapping[str, Any] | None, overrides: Mapping[str, Any]
+) -> tuple[ReferenceSettings, str, dict[str, Any]]:
+    """The settings, their label in messages, and the input tables by key.
+
+    `overrides` that are not None replace keys. A file's paths are relative to that file.
+    """
+    folder, label, raw = Path(), "settings", source or {}
+    if isinstance(raw, str | Path):
+        folder, label, raw = Path(raw).parent, str(raw), read_toml(Path(raw))
+    given = {key: value for key, value in overrides.items() if value is not None}
+    flags = {key: value for key, value in given.items() if key not in _FILE_KEYS}
+    parse_settings(ReferenceSettings, flags, "options")
+    settings = parse_settings(ReferenceSettings, {**raw, **flags}, label)
+    if {"er", "strategies"} <= settings.projection.model_fields_set:
+        raise InputError(f"{place(label, 'projection')}: give er or strategies, not both.")
+    paths = {key: getattr(settings, key) for key in _FILE_KEYS}
+    inputs = {
+        key: folder / Path(path.replace("\\", "/")).expanduser()
+        for key, path in paths.items()
+        if path is not None
+    }
+    return settings, label, inputs | {key: given[key] for key in _FILE_KEYS if key in given}
+
+
+def load_context(
+    source: Any, settings: ReferenceSettings, label: str, inputs: Mapping[str, Any], lang: str
+) -> Context:
+    words = load_words(lang, WORDS, PAGE_WORDS)
+    if source is None and not {"series", "stocks"} <= inputs.keys():
+        raise InputError(
+            "There is nothing to work from. Name a parameter set, or give both --series and "
+            "--stocks."
+        )
+    params = None if source is None else load_params(source)
+    fits = inputs.get("aggregate_fits")
+    correction = settings.phi_form if settings.bias_correction else None
+    posteriors = load_posteriors(params, fits, correction) if params else None
+    productivities, reference = _productivities(params, settings, label)
+    notes = read_stock_notes(inputs["stocks"]) if "stocks" in inputs else None
+    roster = build_roster(params, notes, settings.status.pni_cutoff)
+    series = _series(inputs.get("series", params and params.tables.get("history")), roster)
+    natural = series.get("natural_spawners", pd.DataFrame()).dropna(axis=1, how="all")
+    spawners = series["spawners"].copy()
+    spawners[natural.columns] = natural
+    totals = {}
+    if "aggregate_series" in inputs:
+        totals = read_aggregate_series(inputs["aggregate_series"], roster["aggregate"].unique())
+    spawners, aggregate_spawners, total_run = (
+        _up_to(frame, settings, label)
+        for frame in (spawners, totals.get("spawners"), totals.get("total_run"))
+    )
+    context = Context(
+        settings=settings,
+        label=label,
+        words=words,
+        posteriors=posteriors,
+        productivities=productivities,
+        reference=reference,
+        roster=with_benchmarks(roster, spawners, posteriors, reference),
+        spawners=spawners,
+        aggregate_spawners=aggregate_spawners,
+        total_run=total_run,
+        results=inputs.get("results"),
+    )
+    _note_inputs(context, list(natural.columns))
+    return context
+
+
+def _productivities(
+    params: ParameterSet | None, settings: ReferenceSettings, label: str
+) -> tuple[list[str], str]:
+    """Those to report, and the one that sets fixed targets and status benchmarks."""
+    if params is None:
+        return [], ""
+    known = params.productivities
+
+    def matched(name: str, key: str) -> str:
+        return match_name(name, known, "productivity", place(label, key))
+
+    chosen = [matched(name, "productivity") for name in settings.productivity or known]
+    usual = "long_term" if "long_term" in known else known[0]
+    return list(dict.fromkeys(chosen)), matched(settings.reference or usual, "reference")
+
+
+def _series(source: Any, roster: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return {"spawners": pd.DataFrame()} if source is None else read_series(source, [*roster.index])
+
+
+def _up_to(frame: pd.DataFrame | None, settings: ReferenceSettings, label: str) -> pd.DataFrame:
+    """The columns that have data, up to the last year that has any and that is wanted."""
+    if frame is None or frame.last_valid_index() is None:
+        return pd.DataFrame()
+    frame = frame.loc[: frame.last_valid_index()]
+    if settings.years:
+        first, last = settings.years
+        if frame.loc[first:last].empty:
+            raise InputError(
+                f"{place(label, 'years')}: a series covers {frame.index[0]} to {frame.index[-1]}, "
+                "and so none of these years. Correct them."
+            )
+        frame = frame.loc[:last]
+    return frame.dropna(axis=1, how="all")
+
+
+def _note_inputs(context: Context, with_origin: list[str]) -> None:
+    roster = context.roster
+    if context.posteriors:
+        for form in ("larkin", "beverton_holt"):
+            context.note(form, context.posteriors.stocks_of_form(form))
+        if context.settings.bias_correction:
+            context.note("bias_correction")
+    for inclusion in ("excluded", "extinct", "provisional"):
+        context.note(inclusion, list(roster.index[roster["inclusion"] == inclusion]))
+    is_mixed = ((roster["pni"] < 1) | roster["strays"]) & roster["inclusion"].isin(COUNTED)
+    mixed = [s for s in roster.index[is_mixed] if s in context.spawners and s not in with_origin]
+    context.note("origin_unknown", mixed)

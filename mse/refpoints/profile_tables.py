@@ -1,0 +1,111 @@
+"""Profiles and goal ranges for every stock and aggregate fit."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mse.refpoints.benchmark_tables import summary
+from mse.refpoints.context import Context, Row
+from mse.refpoints.curves import Curves
+from mse.refpoints.profiles import goal_range, profiles
+from mse.refpoints.steps import round_step
+
+_GRID_STEPS = 100
+
+
+class Target(NamedTuple):
+    kind: str
+    share: float
+    surplus: ArrayLike
+    recruits: ArrayLike
+
+
+def add_profiles(context: Context) -> None:
+    aggregates = dict(context.modelled_aggregates("profile"))
+    if not context.posteriors:
+        return
+    baseline = context.units(context.reference)
+    names = [name for _, name in baseline]
+    yields = context.by_name(context.settings.profiles.yields, names, "profiles", "yields")
+    for productivity in context.productivities:
+        for (level, name), curves in context.units(productivity).items():
+            base = baseline.get((level, name))
+            keys = {"productivity": productivity, "level": level, "name": name}
+            targets = _targets(context, curves, base, yields.get(name))
+            ranges = [_range_row(context, curves, target) for target in targets]
+            context.add("goal_ranges", ranges, **keys)
+            grid = _spawner_grid(curves if base is None else base)
+            context.add("profiles", pd.concat(_profile(curves, grid, t) for t in targets), **keys)
+            if level == "aggregate" and name in aggregates:
+                _add_target(context, productivity, name, ranges)
+    for aggregate in aggregates:
+        if ("aggregate", aggregate) not in baseline:
+            context.skip(aggregate, "profile", "aggregate_fit")
+
+
+def _targets(
+    context: Context, curves: Curves, base: Curves | None, fish: float | None
+) -> list[Target]:
+    """Fixed targets come from the reference productivity, so that all face the same bar."""
+    settings = context.settings.profiles
+    peaks: dict[str, tuple[np.ndarray, np.ndarray]] = {"own": (curves.msy, curves.max_recruits)}
+    if base is not None:
+        peaks["fixed"] = (summary(base.msy)["median"], summary(base.max_recruits)["median"])
+    targets = [
+        Target(kind, share, share * msy, share * recruits)
+        for kind, (msy, recruits) in sorted(peaks.items())
+        for share in sorted({settings.share, *settings.other_shares})
+    ]
+    return targets if fish is None else [*targets, Target("fish", np.nan, fish, np.nan)]
+
+
+def _spawner_grid(curves: Curves) -> np.ndarray:
+    """Round steps, out to where nine draws in ten yield nothing."""
+    reach = summary(curves.benchmarks["seq"])["p90"]
+    if np.isnan(reach):
+        reach = np.nan_to_num(summary(curves.benchmarks["smax"])["median"], nan=_GRID_STEPS)
+    step = round_step(reach / _GRID_STEPS)
+    return step * np.arange(np.ceil(reach / step) + 1)
+
+
+def _profile(curves: Curves, grid: np.ndarray, target: Target) -> pd.DataFrame:
+    found = profiles(curves, grid, target.surplus, target.recruits)
+    if target.kind == "fish":
+        found["recruitment"] = np.full(len(grid), np.nan)
+    return pd.DataFrame({"target": target.kind, "share": target.share, "spawners": grid, **found})
+
+
+def _range_row(context: Context, curves: Curves, target: Target) -> Row:
+    probability = context.settings.profiles.probability
+    lower, upper, peak = goal_range(curves, target.surplus, probability)
+    middle = (lower + upper) / 2
+    recruits = np.median(curves.recruits(middle))
+    return {
+        "target": target.kind,
+        "share": target.share,
+        "yield": np.nan if target.kind == "own" else target.surplus,
+        "probability": probability,
+        "lower": lower,
+        "upper": upper,
+        "recruits": recruits,
+        "recruits_per_spawner": recruits / middle,
+        "peak_probability": peak,
+    }
+
+
+def _add_target(context: Context, productivity: str, aggregate: str, ranges: list[Row]) -> None:
+    settings, words = context.settings.profiles, context.words
+    for row in ranges:
+        if (row["target"], row["share"]) == (settings.target, settings.share):
+            note = words(
+                "basis_profile_empty" if np.isnan(row["lower"]) else "basis_profile",
+                probability=words.percent(settings.probability, None),
+                target=words(
+                    f"target_{settings.target}", share=words.percent(settings.share, None)
+                ),
+                peak=words.chance(row["peak_probability"]),
+            )
+            values = {"spawners_low": row["lower"], "spawners_high": row["upper"]}
+            context.target(aggregate, "profile", note, productivity=productivity, **values)
