@@ -12,7 +12,7 @@ from mse.errors import InputError
 from mse.inputs.numbers import MISSING, parse_number, parse_plain_numbers
 from mse.inputs.reader import delimited
 from mse.inputs.tables import Column, read_table
-from mse.inputs.text import tidy
+from mse.inputs.text import loose_key, tidy
 from tests.inputs.brood import CLEAN, read_text, refusal
 
 seeded = settings(max_examples=100, derandomize=True, deadline=None, database=None)
@@ -39,7 +39,12 @@ def as_csv(rows, delimiter, quoting=csv.QUOTE_MINIMAL):
 
 @seeded
 @given(
-    rows=st.lists(st.tuples(NAMES, st.floats(allow_infinity=False)), min_size=1, max_size=6),
+    rows=st.lists(
+        st.tuples(NAMES, st.floats(allow_infinity=False)),
+        min_size=1,
+        max_size=6,
+        unique_by=lambda row: loose_key(row[0]),
+    ),
     delimiter=st.sampled_from(",\t|"),
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le"]),

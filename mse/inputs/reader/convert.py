@@ -18,7 +18,7 @@ from mse.inputs.numbers import (
 )
 from mse.inputs.reader.headers import Column
 from mse.inputs.reader.layout import Cells, RawColumn
-from mse.inputs.text import name_key
+from mse.inputs.text import loose_key, name_key
 
 _FLAGS = {
     **dict.fromkeys(["true", "t", "yes", "y", "1", "vrai", "oui"], True),
@@ -87,7 +87,25 @@ def _names(cells: Cells, column: Column, coded: Coded) -> Coded:
     names = Coded([spelling[key] for key in position], codes)
     if "" in position and not column.blanks:
         _fail_in_row(cells, names.first_row(0), column, "the name is missing. Fill it in.")
+    if column.kind == "text":
+        _refuse_lookalikes(cells, column, names)
     return names
+
+
+def _refuse_lookalikes(cells: Cells, column: Column, names: Coded) -> None:
+    """A dropped accent or space would otherwise split one stock or aggregate in two."""
+    codes: dict[str, int] = {}
+    for code, name in enumerate(names.levels):
+        other = codes.setdefault(loose_key(name), code)
+        if other != code:
+            (first, known), (row, odd) = sorted(
+                (names.first_row(each), names.levels[each]) for each in (other, code)
+            )
+            problem = (
+                f"'{odd}' is nearly '{known}' of row {cells.row_numbers[first]}. Spell them alike, "
+                "or give them clearly different names."
+            )
+            cells.fail(row, column, problem)
 
 
 def _flags(cells: Cells, column: Column, coded: Coded) -> np.ndarray:
@@ -156,11 +174,12 @@ def _checked_numbers(cells: Cells, column: Column, values: np.ndarray) -> np.nda
 
 def _fail_in_row(cells: Cells, row: int, column: Column, problem: str) -> NoReturn:
     """Fail, and say so where the whole row seems to be something other than data."""
-    texts = {c: cell_text(_cell_at(raw, row)).strip() for c, raw in cells.columns.items()}
-    filled = [(c, text) for c, text in texts.items() if text.lower() not in MISSING]
-    if any("total" in text.lower() for _, text in filled):
+    texts = {c: cell_text(_cell_at(raw, row)).strip().lower() for c, raw in cells.columns.items()}
+    numbers = [text for c, text in texts.items() if c.kind != "text" and text not in MISSING]
+    lacks_name = any(c.kind == "text" and not text for c, text in texts.items())
+    if any("total" in text for text in texts.values()):
         problem += " If this row is a total, delete it."
-    elif len(texts) > 1 and not any(is_number(text) for c, text in filled if c.kind != "text"):
+    elif (numbers or lacks_name) and not any(map(is_number, numbers)):
         problem += " If this row holds units or a note, delete it."
     cells.fail(row, column, problem)
 
