@@ -20,6 +20,8 @@ from mse.inputs.params import load_params
 
 PARAMS = Path(__file__).resolve().parents[1] / "params"
 BENCHMARKS = ["lower_benchmark", "upper_benchmark"]
+# The authors' specifications say 1.5, but their published estimates are those of this cap.
+ENHANCED_CAP_MULTIPLE = 3
 DECIMALS = {"recruit_cap": 0, "spawners": 0, "proportion": 4, "mean": 3, "sd": 3, "correlation": 4}
 
 
@@ -33,6 +35,8 @@ def fit_skeena(data_dir: Path, *, total: bool) -> Fit:
         if total:
             for stock in settings["stocks"].values():
                 stock["include"] = stock["aggregate"] == "Skeena"
+                for spec in stock["fits"] if stock.get("enhanced") else ():
+                    spec["smax_cap_multiple"] = ENHANCED_CAP_MULTIPLE
             del settings["aggregates"]["Nass"]
             aggregate_data = aggregate_data[aggregate_data["aggregate"] == "Skeena"]
         fit = fit_params(

@@ -57,12 +57,13 @@ def fit_single_stocks(raw: Mapping[str, Any], path: Path, options: FitOptions) -
         evidence["aggregate_posteriors"] = draws.reindex(
             columns=draws.columns.union(["phi"], sort=False)
         )
+    cautions = [*_data_cautions(evidence), *_cap_cautions(fitted)]
     return Fit(
         load_params(tables),
         pd.concat([fit.diagnostics for fit in fitted], ignore_index=True),
         evidence,
         _figures(fitted, len(stocks)),
-        (*_data_cautions(evidence), *_cap_cautions(fitted), *assembly.cautions),
+        (*cautions, *_recent_cautions(units, fitted), *assembly.cautions),
     )
 
 
@@ -131,6 +132,21 @@ def _cap_cautions(fitted: Sequence[Fitted]) -> list[str]:
         "so the prior shapes the benchmarks. Check the caps in models.csv against the plots."
     )
     return [caution] if piled else []
+
+
+def _recent_cautions(units: Sequence[Unit], fitted: Sequence[Fitted]) -> list[str]:
+    unadjusted = [
+        unit.name
+        for unit, fit in zip(units, fitted, strict=True)
+        if "recent" in fit.scenarios
+        and unit.settings.recent is None
+        and all(model.spec.form != "time_varying" for model in unit.models)
+    ]
+    caution = (
+        f"With no time-varying fit, recent productivity is the long-term one for "
+        f"{listing(unadjusted)}. Select `recent` if the residuals show a change."
+    )
+    return [caution] if unadjusted else []
 
 
 def _figures(fitted: Sequence[Fitted], stock_count: int) -> dict[str, partial["Figure"]]:

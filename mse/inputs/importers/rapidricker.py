@@ -19,6 +19,11 @@ _HEADER = """\
 # Run: mse fit fit.toml --out params
 
 """
+_ENHANCED_NOTE = """\
+# The authors' specifications cap Smax at 1.5 times the largest spawners for Pinkut and Fulton.
+# Their published estimates for those two are reproduced by smax_cap_multiple = 3.
+
+"""
 _PERIODS = {
     "er_scalars": {"all_years": [1900, 2100], "since_1995": [1995, 2100]},
     "outcome_cv": {
@@ -63,7 +68,8 @@ def import_rapidricker(
     with output_folder(Path(out), overwrite) as scratch:
         for name, frame in tables.items():
             write_csv(frame, scratch / f"{name}.csv")
-        (scratch / "fit.toml").write_text(_HEADER + _toml(settings), encoding="utf-8")
+        text = _HEADER + (_ENHANCED_NOTE if enhanced else "") + _toml(settings)
+        (scratch / "fit.toml").write_text(text, encoding="utf-8")
     return Path(out) / "fit.toml"
 
 
