@@ -1,0 +1,1 @@
+"""State-space, run-reconstruction and hierarchical models, sampled with NumPyro."""

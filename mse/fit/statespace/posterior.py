@@ -1,0 +1,81 @@
+"""Sample a model as a fit file asks, judge the chains, and summarise them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from joblib import cpu_count
+from rich.console import Console
+from rich.progress import Progress
+
+from mse.fit.diagnostics import diagnose
+from mse.fit.statespace.nuts import Chains, Model, sample
+from mse.fit.statespace.settings import SampledFit
+
+MIN_ESS = 400  # Vehtari et al. 2021
+MAX_DIVERGENT_SHARE = 0.005
+QUANTILES = {"p2_5": 0.025, "p10": 0.1, "median": 0.5, "p90": 0.9, "p97_5": 0.975}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    diagnostics: pd.DataFrame
+    cautions: list[str]
+
+
+def run_chains(model: Model, settings: SampledFit, jobs: int | None) -> Chains:
+    sampler = settings.sampler
+    iterations = max(sampler.iterations, -(-settings.draws // sampler.chains))
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task("Sampling", total=sampler.chains * (sampler.warmup + iterations))
+        return sample(
+            model,
+            chains=sampler.chains,
+            warmup=sampler.warmup,
+            draws=iterations,
+            target_accept=sampler.target_accept,
+            seed=settings.seed,
+            jobs=jobs or cpu_count(),
+            advance=lambda: progress.advance(task),
+        )
+
+
+def kept_draws(chains: Chains, settings: SampledFit) -> np.ndarray:
+    """Evenly spaced draws, shuffled so that a study of the first few is a fair sample too."""
+    spaced = np.arange(settings.draws) * chains.size // settings.draws
+    return np.random.default_rng(settings.seed).permutation(spaced)
+
+
+def judge(
+    chains: Chains, checked: Mapping[str, Sequence[object] | None], name: str, model: str
+) -> Verdict:
+    """Diagnose the values in `checked`, which labels the elements of each vector."""
+    values = {key: chains.values[key] for key in checked if key in chains.values}
+    labels = {key: elements for key, elements in checked.items() if elements is not None}
+    table = diagnose(values, labels=labels, min_ess=MIN_ESS)
+    divergences = int(chains.divergences.sum())
+    is_severe = divergences > MAX_DIVERGENT_SHARE * chains.size
+    table = table.assign(converged=table["converged"] & (not is_severe), divergences=divergences)
+    table.insert(0, "model", model)
+    table.insert(0, "name", name)
+    if not divergences:
+        return Verdict(table, [])
+    meaning = (
+        "That is too many to trust the draws, whatever their R-hat"
+        if is_severe
+        else "So few seldom matter, but a corner of the posterior may be under-sampled"
+    )
+    caution = (
+        f"{name} ({model}): {divergences:,} of {chains.size:,} iterations diverged. {meaning}. "
+        "Raise target_accept under [sampler], to 0.99 say, and compare the results."
+    )
+    return Verdict(table, [caution])
+
+
+def summarise(draws: np.ndarray, **labels: object) -> pd.DataFrame:
+    """One row per column of `draws`, which is draws x elements. NaN draws are left out."""
+    frame = pd.DataFrame(np.reshape(draws, (len(draws), -1)))
+    quantiles = frame.quantile(list(QUANTILES.values())).T.set_axis(list(QUANTILES), axis=1)
+    return pd.DataFrame({**labels, "mean": frame.mean(), "sd": frame.std(), **quantiles})

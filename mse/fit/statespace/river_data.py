@@ -1,0 +1,156 @@
+"""Read one river's yearly counts, harvests and age samples."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from mse.errors import InputError, listing, suggestion
+from mse.fit.statespace import table_parts as parts
+from mse.fit.statespace.settings import RiverFit
+from mse.inputs.settings import place
+from mse.inputs.tables import Column, Table, header_key, read_table
+
+ABUNDANCES = ("spawners", "inriver_run", "run")
+HARVESTS = ("harvest_below", "harvest_above")
+_ALIASES = {"spawners": ("escapement",), "harvest_below": ("harvest", "catch")}
+_SAMPLE_SIZE = "age_sample_size"
+
+
+@dataclass(frozen=True)
+class Series:
+    """One value and CV per year; NaN where there is no estimate."""
+
+    values: np.ndarray
+    cv: np.ndarray
+
+    @property
+    def is_seen(self) -> np.ndarray:
+        return self.values > 0
+
+    @property
+    def is_open(self) -> np.ndarray:
+        return self.values != 0
+
+
+@dataclass(frozen=True)
+class River:
+    years: np.ndarray
+    ages: np.ndarray
+    age_counts: np.ndarray  # years x ages
+    series: dict[str, Series]
+    side_harvests: list[Series]
+    unused_columns: list[str]
+
+    def rough_values(self) -> dict[str, np.ndarray]:
+        """Spawners, harvests and the run in every year, as a starting guess."""
+        seen = {name: series.values for name, series in self.series.items()}
+        usual = np.nanmedian([seen[name] for name in ABUNDANCES])
+        below, above = (
+            parts.filled(seen[name], usual / 3) * self.series[name].is_open for name in HARVESTS
+        )
+        spawners = seen["spawners"]
+        for name, caught in {"inriver_run": above, "run": above + below}.items():
+            left = np.maximum(seen[name] - caught, seen[name] / 10)
+            spawners = np.where(np.isnan(spawners), left, spawners)
+        spawners = parts.filled(spawners, usual)
+        harvests = {"harvest_below": below, "harvest_above": above}
+        return {"spawners": spawners, "run": spawners + above + below, **harvests}
+
+
+def read_river(settings: RiverFit, fit_file: Path) -> River:
+    sides = _side_names(settings, fit_file)
+    columns = _columns(sides)
+    table = read_table(parts.beside(fit_file, settings.data), columns, others="text")
+    table.refuse_duplicates("year")
+    years = parts.year_span(table)
+    ages, samples = parts.age_samples(table)
+    parts.refuse_short_series(table.label, years, ages)
+    cvs = _default_cvs(settings, fit_file, table, sides)
+    series = {name: _series(table, name, cvs, years) for name in (*ABUNDANCES, *HARVESTS, *sides)}
+    _check_coverage(table, series)
+    counts = parts.by_year(table, _age_counts(table, samples, settings.age_sample_size), years)
+    side_harvests = [series.pop(name) for name in sides]
+    unused = [name for name in table.columns if name not in {column.name for column in columns}]
+    return River(years, ages, np.nan_to_num(counts), series, side_harvests, unused)
+
+
+def _side_names(settings: RiverFit, fit_file: Path) -> list[str]:
+    taken = {name for column in _columns([]) for name in (column.name, *column.aliases)}
+    names = [header_key(name) for name in settings.side_harvests]
+    for index, name in enumerate(names):
+        if name in taken or name in names[:index]:
+            where = place(fit_file, "side_harvests", index)
+            raise InputError(f"{where}: the column '{name}' is already in use. Take it out.")
+    return names
+
+
+def _columns(sides: list[str]) -> list[Column]:
+    columns = [parts.YEAR, *parts.AGE_COLUMNS, Column(_SAMPLE_SIZE, optional=True, blanks=True)]
+    for name in (*ABUNDANCES, *HARVESTS, *sides):
+        aliases = _ALIASES.get(name, ())
+        cv_aliases = (f"{name}_cv", *(f for a in aliases for f in (f"cv_{a}", f"{a}_cv")))
+        columns.append(Column(name, optional=name not in sides, blanks=True, aliases=aliases))
+        columns.append(Column(f"cv_{name}", optional=True, blanks=True, aliases=cv_aliases))
+    return columns
+
+
+def _default_cvs(
+    settings: RiverFit, fit_file: Path, table: Table, sides: list[str]
+) -> dict[str, float]:
+    present = [name for name in (*ABUNDANCES, *HARVESTS, *sides) if name in table]
+    names = {alias: name for name in present for alias in (name, *_ALIASES.get(name, ()))}
+    for key in settings.cv:
+        if header_key(key) not in names:
+            raise InputError(
+                f"{place(fit_file, 'cv', key)}: {table.label} has no such series. "
+                + suggestion(key, present)
+            )
+    return {names[header_key(key)]: cv for key, cv in settings.cv.items()}
+
+
+def _series(table: Table, name: str, default_cvs: dict[str, float], years: np.ndarray) -> Series:
+    if name not in table:
+        # A fishery without a column does not exist; an abundance is just not counted.
+        absent = np.full(len(years), 0 if name in HARVESTS else np.nan)
+        return Series(absent, np.full(len(years), np.nan))
+    values = table[name]
+    parts.refuse_negative(table, name)
+    if name in ABUNDANCES:
+        problem = "a count of 0 has no logarithm. Leave the cell blank if there was no survey."
+        table.refuse(values == 0, name, problem)
+    cv = np.full(len(table), default_cvs.get(name, np.nan))
+    if f"cv_{name}" in table:
+        parts.refuse_bad_cv(table, f"cv_{name}", values > 0)
+        cv = np.where(np.isnan(table[f"cv_{name}"]), cv, table[f"cv_{name}"])
+    problem = f"{{}} has no CV. Give it in a column 'cv_{name}', or under [cv] in the fit file."
+    table.refuse((values > 0) & np.isnan(cv), name, problem)
+    return Series(parts.by_year(table, values, years), parts.by_year(table, cv, years))
+
+
+def _check_coverage(table: Table, series: dict[str, Series]) -> None:
+    if not any(series[name].is_seen.any() for name in ABUNDANCES):
+        raise InputError(
+            f"{table.label}: no abundance is given. Add one of the columns {listing(ABUNDANCES)}."
+        )
+    if not any(name in table for name in HARVESTS):
+        raise InputError(
+            f"{table.label}: there is no column 'harvest'. Add it, with 0 where none were caught."
+        )
+
+
+def _age_counts(table: Table, samples: np.ndarray, default_size: float | None) -> np.ndarray:
+    """Counts as they are, or each row rescaled to its effective sample size."""
+    size = np.full(len(table), default_size or np.nan)
+    if _SAMPLE_SIZE in table:
+        parts.refuse_negative(table, _SAMPLE_SIZE)
+        size = np.where(np.isnan(table[_SAMPLE_SIZE]), size, table[_SAMPLE_SIZE])
+    sums = samples.sum(axis=1)
+    is_fractional = (samples != np.rint(samples)).any(axis=1)
+    for row in np.flatnonzero(np.isnan(size) & is_fractional & (sums < 1.5)):
+        problem = (
+            f"the ages are proportions. Give '{_SAMPLE_SIZE}', as a column or in the fit file."
+        )
+        table.fail(row, None, problem)
+    factor = np.where(np.isnan(size), 1, size / np.where(sums > 0, sums, 1))
+    return samples * factor[:, None]
