@@ -53,6 +53,11 @@ class Context:
         known = self.posteriors.params.stocks if self.posteriors else ()
         return [stock for stock in self.counted(aggregate).index if stock in known]
 
+    def has_enhanced(self, aggregate: str) -> bool:
+        """Whether the parameter set's aggregate holds stocks that are excluded as not wild."""
+        stocks = self.roster.loc[list(self.posteriors.params.stocks if self.posteriors else ())]
+        return bool(stocks.loc[stocks["aggregate"] == aggregate, "inclusion"].eq("excluded").any())
+
     def modelled_aggregates(self, *approaches: str) -> Iterator[tuple[str, list[str]]]:
         """Each aggregate with its modelled stocks. One with none skips these approaches."""
         for aggregate in self.aggregates:

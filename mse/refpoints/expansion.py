@@ -10,6 +10,7 @@ from mse.report.likelihood import likelihood
 
 _CHANCES = (0.25, 0.5, 0.75, 0.9)
 _DEFAULT_GOALS, _DEFAULT_RUNS = 14, 40
+_OF_WHOLE_AGGREGATE = ("aggregate_smsy", "profile", "simulation")
 _UNFITTED = dict.fromkeys(("goal", "chance", "ratio", "scalar_run", "logistic_run"), np.nan)
 
 
@@ -84,6 +85,7 @@ def _add_goals(
 
 def _expand_targets(context: Context, aggregate: str, ratio: float) -> None:
     context.note("expanded", [aggregate], ratio=context.words.number(ratio, 2))
+    not_wild = _OF_WHOLE_AGGREGATE if context.has_enhanced(aggregate) else ()
     for row in context.targets:
-        if row["aggregate"] == aggregate:
+        if row["aggregate"] == aggregate and row["approach"] not in not_wild:
             row["total_run"] = ratio * row.get("spawners", np.nan)

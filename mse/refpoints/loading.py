@@ -131,7 +131,8 @@ def _note_inputs(context: Context, with_origin: list[str]) -> None:
     roster = context.roster
     if context.posteriors:
         for form in ("larkin", "beverton_holt"):
-            context.note(form, context.posteriors.stocks_of_form(form))
+            context.note(form, context.posteriors.names_of_form(form))
+        context.note("whole_aggregate", [*filter(context.has_enhanced, context.aggregates)])
         if context.settings.bias_correction:
             context.note("bias_correction")
     for inclusion in ("excluded", "extinct", "provisional"):

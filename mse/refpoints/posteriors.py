@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mse.inputs.param_checks import LAGGED_BETAS
+from mse.inputs.param_checks import FORMS, LAGGED_BETAS
 from mse.inputs.params import ParameterSet, posterior_rows
 from mse.inputs.tables import Column, Table, TableSource, find_table, read_table
 from mse.inputs.text import name_key
@@ -22,7 +22,8 @@ _AGGREGATE_COLUMNS = [
     Column("ln_alpha"),
     Column("beta"),
     Column("sigma"),
-    Column("phi", optional=True, blanks=True),
+    Column("form", "text", optional=True, blanks=True),
+    *(Column(name, optional=True, blanks=True) for name in ("phi", *LAGGED_BETAS)),
 ]
 
 
@@ -60,8 +61,14 @@ class Posteriors:
         picked = (rows[self.params.stocks.index(stock)] for stock in stocks)
         return [self._curves(self.stock_draws.iloc[own]) for own in picked]
 
-    def stocks_of_form(self, form: str) -> list[str]:
-        return list(self.stock_draws.loc[self.stock_draws["form"] == form, "stock"].unique())
+    def names_of_form(self, form: str) -> list[str]:
+        levels = {"stock": self.stock_draws, "aggregate": self.aggregate_draws}
+        return [
+            name
+            for level, draws in levels.items()
+            if draws is not None
+            for name in draws.loc[draws["form"] == form, level].unique()
+        ]
 
     def _split(self, draws: pd.DataFrame, productivity: str, level: str) -> dict[str, Curves]:
         groups = draws[draws["productivity"] == productivity].groupby(level, sort=False)
@@ -103,6 +110,8 @@ def load_posteriors(
 
 def _read_aggregate_fits(source: TableSource, params: ParameterSet) -> pd.DataFrame:
     table = read_table(source, _AGGREGATE_COLUMNS, label="aggregate_posteriors")
+    if "form" in table:
+        table = table.matched("form", FORMS, "form")
     table.refuse_duplicates("productivity", "aggregate", "draw")
     problem = "{} is not per fish. Divide a value per million fish by 1,000,000."
     table.refuse(table["beta"] >= 1, "beta", problem)

@@ -1,6 +1,6 @@
 """Profiles and goal ranges for every stock and aggregate fit."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from mse.refpoints.benchmark_tables import summary
 from mse.refpoints.context import Context, Row
 from mse.refpoints.curves import Curves
-from mse.refpoints.profiles import goal_range, profiles
+from mse.refpoints.profiles import goal_range, profiles, reference_msy
 from mse.refpoints.steps import round_step
 
 _GRID_STEPS = 100
@@ -29,14 +29,17 @@ def add_profiles(context: Context) -> None:
     baseline = context.units(context.reference)
     names = [name for _, name in baseline]
     yields = context.by_name(context.settings.profiles.yields, names, "profiles", "yields")
+    fixed = {
+        unit: (reference_msy(curves), summary(curves.max_recruits)["median"])
+        for unit, curves in baseline.items()
+    }
     for productivity in context.productivities:
         for (level, name), curves in context.units(productivity).items():
-            base = baseline.get((level, name))
             keys = {"productivity": productivity, "level": level, "name": name}
-            targets = _targets(context, curves, base, yields.get(name))
+            targets = _targets(context, curves, fixed.get((level, name)), yields.get(name))
             ranges = [_range_row(context, curves, target) for target in targets]
             context.add("goal_ranges", ranges, **keys)
-            grid = _spawner_grid(curves if base is None else base)
+            grid = _spawner_grid(baseline.get((level, name), curves))
             context.add("profiles", pd.concat(_profile(curves, grid, t) for t in targets), **keys)
             if level == "aggregate" and name in aggregates:
                 _add_target(context, productivity, name, ranges)
@@ -46,16 +49,15 @@ def add_profiles(context: Context) -> None:
 
 
 def _targets(
-    context: Context, curves: Curves, base: Curves | None, fish: float | None
+    context: Context, curves: Curves, fixed: tuple[float, float] | None, fish: float | None
 ) -> list[Target]:
     """Fixed targets come from the reference productivity, so that all face the same bar."""
     settings = context.settings.profiles
-    peaks: dict[str, tuple[np.ndarray, np.ndarray]] = {"own": (curves.msy, curves.max_recruits)}
-    if base is not None:
-        peaks["fixed"] = (summary(base.msy)["median"], summary(base.max_recruits)["median"])
+    peaks: dict[str, Any] = {"fixed": fixed} if fixed else {}
+    peaks["own"] = curves.msy, curves.max_recruits
     targets = [
         Target(kind, share, share * msy, share * recruits)
-        for kind, (msy, recruits) in sorted(peaks.items())
+        for kind, (msy, recruits) in peaks.items()
         for share in sorted({settings.share, *settings.other_shares})
     ]
     return targets if fish is None else [*targets, Target("fish", np.nan, fish, np.nan)]

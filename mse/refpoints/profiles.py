@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from mse.refpoints.curves import Curves
 
-_HALVINGS = 50
+_HALVINGS = 40
+_PEAK_STEPS = 200
 
 
 def _column(spawners: ArrayLike) -> np.ndarray:
@@ -50,6 +51,19 @@ def profiles(
         "overfishing": overfishing_profile(curves, spawners, yield_target),
         "recruitment": recruitment_profile(curves, spawners, recruit_target),
     }
+
+
+def reference_msy(curves: Curves) -> float:
+    """The peak of the median yield curve; NaN if it has none above 0.
+
+    It is below the median of the draws' own MSYs, as each of those needs different spawners.
+    """
+    smsy = curves.benchmarks["smsy"]
+    if np.isnan(smsy).all():
+        return np.nan
+    spawners = np.linspace(0, np.nanquantile(smsy, 0.9), _PEAK_STEPS)
+    peak = float(np.median(curves.surplus(_column(spawners)), axis=-1).max())
+    return peak if peak > 0 else np.nan
 
 
 def goal_range(curves: Curves, target: ArrayLike, probability: float) -> tuple[float, float, float]:

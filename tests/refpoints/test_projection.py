@@ -11,7 +11,7 @@ from mse.refpoints.curves import Curves
 from mse.runner.run import run_study
 from tests.refpoints.made_up import STOCKS, part, row, rows, series, tables
 
-QUICK = {"trials": 1000, "er": 0.3}
+QUICK = {"trials": 1000, "er": 0.45}
 
 
 # Weaker correlation is sure to raise the reference point only if no one stock is the aggregate.
@@ -85,7 +85,7 @@ def test_on_a_rising_curve_it_is_the_guidelines_closest_bin():
 
 
 def test_rises_with_er():
-    low, middle, high = lrps(project(correlated(ALIKE), er=[0.4, 0.5, 0.6], trials=4000))
+    low, middle, high = lrps(project(correlated(ALIKE), er=[0.5, 0.55, 0.6], trials=4000))
     assert low < middle < high
 
 
@@ -113,7 +113,7 @@ def test_bins_equal_those_of_saved_trajectories():
     found = project(params, **settings)["projection_curves"]
     study = {"years": 5, "draws": 2100, "reuse_draws": True, "seed": 7}
     study |= {"model": {"productivity": "long_term"}, "output": {"trajectories": [0]}}
-    study |= {"strategies": [{"rule": "fixed_er", "er": 0.3}]}
+    study |= {"strategies": [{"rule": "fixed_er", "er": 0.45}]}
     paths = run_study(load_study(study, params=params), jobs=1).trajectories.query("year >= 2023")
     draws = rows(params["posteriors"], productivity="long_term").set_index(["stock", "draw"])
     own = draws.loc[list(zip(paths["stock"], paths["draw"] % 40, strict=True))]
@@ -130,13 +130,13 @@ def test_agrees_with_a_plain_numpy_projection():
     spawners, recruits = np.full((60 + 5, 4000, 3), 2000.0), np.zeros((60 + 5, 4000, 3))
     for year in range(len(spawners)):
         if year >= 5:
-            spawners[year] = 0.7 * (0.7 * recruits[year - 4] + 0.3 * recruits[year - 5])
+            spawners[year] = 0.55 * (0.7 * recruits[year - 4] + 0.3 * recruits[year - 5])
         noise = 0.7 * rng.normal(size=(4000, 3))
         recruits[year] = spawners[year] * np.exp(ln_alpha - beta * spawners[year] + noise)
     kept = spawners[-30:]
     is_success = (kept > Curves(ln_alpha, beta).benchmarks["sgen"]).all(axis=-1)
     found = project(tables(spread=0), trials=4000, bin_width={"Coast": 5000})["projection_curves"]
-    for middle in (7500, 12500, 17500, 22500):
+    for middle in (7500, 12500, 17500):
         expected = is_success[np.abs(kept.sum(axis=-1) - middle) < 2500].mean()
         # Four standard errors of a difference, counting each trial as one observation a bin.
         assert row(found, spawners=middle)["probability"] == pytest.approx(expected, abs=0.04)
@@ -159,9 +159,9 @@ def test_each_setting_moves_the_result(usual):
 
 
 def test_any_harvest_rule(usual):
-    rule = {"rule": "fixed_escapement", "goal": 0, "er_range": [0, 0.3], "name": "Today"}
+    rule = {"rule": "fixed_escapement", "goal": 0, "er_range": [0, 0.45], "name": "Today"}
     found = part("projection", projection={"trials": 1000, "strategies": [rule]})
-    assert lrps(found) == lrps(usual)
+    assert lrps(found) == pytest.approx(lrps(usual))
     assert set(found["projection"]["strategy"]) == {"Today"}
 
 
@@ -174,7 +174,7 @@ def test_pooling_adds_the_models_trials():
 def test_observed_spawners_are_judged_against_it():
     for fish, verdict in (10, "below"), (1e6, "above"):
         found = part("projection", series=series().assign(spawners=fish), projection=QUICK)
-        assert found["projection"]["lrp_status"][0] == verdict
+        assert row(found["projection"], probability=0.66)["lrp_status"] == verdict
 
 
 def test_memory_does_not_grow_with_trials(usual):

@@ -87,6 +87,24 @@ def test_enhanced_stocks_keep_their_benchmarks_but_leave_the_aggregate():
     assert unfished["spawners_median"] == pytest.approx(EXACT["seq"][1:].sum())
 
 
+def test_a_fit_that_holds_enhanced_fish_is_not_expanded_again():
+    params = tables()
+    params["stocks"]["enhanced"] = [True, False, False]
+    settings = {"aggregate_fits": aggregate_fits(), "expansion": {"ratio": {"Coast": 2}}}
+    found = part(["benchmarks", "expansion"], params, **settings)
+    runs = rows(found["comparison"], **USUAL).set_index("approach")["total_run"]
+    assert list(runs.dropna().index) == ["sum_smsy", "sum_sgen"]
+    assert found["notes"]["note"].str.contains("not comparable").any()
+
+
+def test_a_larkin_aggregate_fit():
+    fits = aggregate_fits().assign(ln_alpha=1.3, beta=1e-4, beta2=4e-4)
+    found = part("benchmarks", aggregate_fits=fits)
+    smsy = row(found["aggregate_benchmarks"], benchmark="smsy", **USUAL)
+    assert smsy["median"] == pytest.approx(1069.544209)
+    assert "Larkin model (Coast)" in found["notes"]["note"][0]
+
+
 def test_umsy_comparison():
     found = part("benchmarks", with_lost_draws())
     umsy = row(found["umsy"], **USUAL)
