@@ -94,7 +94,7 @@ def save_figure(figure: Figure, stem: Path) -> str:
     stem.parent.mkdir(parents=True, exist_ok=True)
     with _styled():
         figure.savefig(stem.with_name(f"{stem.name}.png"), metadata={"Software": None})
-    figure.set_layout_engine("none")  # laying out is most of the cost, and is now done
+        figure.set_layout_engine(None)  # laying out is most of the cost, and is now done
     svg = figure_svg(figure)
     stem.with_name(f"{stem.name}.svg").write_text(svg, encoding="utf-8")
     return svg

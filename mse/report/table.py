@@ -32,13 +32,17 @@ PERCENT, CHANCE = Format("percent"), Format("chance")
 
 @dataclass(frozen=True)
 class Table:
-    """`headings` and `formats` are keyed by the frame's columns, and may leave any out."""
+    """`headings` and `formats` are keyed by the frame's columns, and may leave any out.
+
+    With `required`, a workbook shades chances by likelihood and boxes those that reach it.
+    """
 
     title: str
     frame: pd.DataFrame
     headings: Mapping[str, str] = field(default_factory=dict)
     formats: Mapping[str, Format] = field(default_factory=dict)
     note: str = ""
+    required: float | None = None
 
     def heading(self, column: str) -> str:
         return self.headings.get(column, str(column))

@@ -7,10 +7,12 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xlsxwriter
 
 from mse.report.language import round_down
+from mse.report.likelihood import SCALE
 from mse.report.table import Format, Table
 
 _HEADING_ROW = 3  # below the title, the note and a blank row
@@ -69,20 +71,46 @@ def _write_headings(book: Any, sheet: Any, table: Table) -> None:
 def _write_rows(book: Any, sheet: Any, table: Table, rows: pd.DataFrame) -> None:
     formats = [table.format(column) for column in rows]
     styles = [book.add_format({"num_format": _number_format(form)}) for form in formats]
-    for row, values in enumerate(rows.itertuples(index=False), _HEADING_ROW + 1):
+    columns = [_cells(rows.iloc[:, position], form) for position, form in enumerate(formats)]
+    for row, values in enumerate(zip(*columns, strict=True), _HEADING_ROW + 1):
         for position, value in enumerate(values):
-            if pd.isna(value):
-                continue
-            if isinstance(value, bool):
+            if type(value) is float:
+                sheet.write_number(row, position, value, styles[position])
+            elif type(value) is str:
+                sheet.write_string(row, position, value)
+            elif value is not None:
                 sheet.write_boolean(row, position, value)
-            elif isinstance(value, Real) and math.isfinite(value):
-                number, form = float(value), formats[position]
-                if form.kind == "chance":  # Excel would round a miss up into a pass
-                    number = round_down(number, form.decimals + 2)
-                sheet.write_number(row, position, number, styles[position])
-            else:
-                sheet.write_string(row, position, str(value))
     sheet.autofilter(_HEADING_ROW, 0, _HEADING_ROW + len(rows), len(formats) - 1)
+    chances = [position for position, form in enumerate(formats) if form.kind == "chance"]
+    if table.required is not None and chances:
+        cells = (_HEADING_ROW + 1, chances[0], _HEADING_ROW + len(rows), chances[-1])
+        _shade(book, sheet, cells, table.required)
+
+
+def _cells(column: pd.Series, form: Format) -> list[float | str | bool | None]:
+    if not pd.api.types.is_any_real_numeric_dtype(column):
+        return [_cell(value, form) for value in column.tolist()]
+    numbers, positions = np.unique(column.to_numpy(float, na_value=np.nan), return_inverse=True)
+    cells = [_cell(number, form) for number in numbers.tolist()]
+    return [cells[position] for position in positions.tolist()]
+
+
+def _cell(value: Any, form: Format) -> float | str | bool | None:
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, float | Real) and math.isfinite(value):
+        # Excel would round a miss up into a pass.
+        return round_down(value, form.decimals + 2) if form.kind == "chance" else float(value)
+    return None if pd.isna(value) else str(value)
+
+
+def _shade(book: Any, sheet: Any, cells: tuple[int, ...], required: float) -> None:
+    """Where rules disagree, Excel follows the first."""
+    rules: list[tuple[float, dict]] = [(required, {"bold": True, "border": 1})]
+    rules += [(e.least_percent / 100, {"bg_color": e.fill, "font_color": e.ink}) for e in SCALE]
+    for least, look in rules:
+        rule = {"type": "cell", "criteria": ">=", "value": least, "format": book.add_format(look)}
+        sheet.conditional_format(*cells, rule)
 
 
 def _number_format(form: Format) -> str:

@@ -1,0 +1,108 @@
+// Two strategies side by side, with the margin of the paired difference.
+
+const CHANCE_DECIMALS = 1;
+
+// Unpack an operating model's batch totals; packing.py gives the layout.
+async function loadBatches(chosen) {
+  if (!chosen.packedBatches || chosen.batches || !window.DecompressionStream) return;
+  const bytes = Uint8Array.from(atob(chosen.packedBatches), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const buffer = await new Response(stream).arrayBuffer();
+  const count = buffer.byteLength / (8 + data.batchSizes.length);
+  chosen.batches = {
+    offsets: new Float32Array(buffer, 0, count),
+    steps: new Float32Array(buffer, 4 * count, count),
+    codes: new Uint8Array(buffer, 8 * count),
+  };
+}
+
+function batchMeans(strategy, rows) {
+  const { offsets, steps, codes } = model().batches;
+  const series = rows.map((row) => (strategy * offsets.length) / strategies.length + row);
+  const totalOf = (i, b) => offsets[i] + steps[i] * codes[i * data.batchSizes.length + b];
+  return data.batchSizes.map((size, b) => sum(series.map((i) => totalOf(i, b))) / size);
+}
+
+// Half the 95% interval of the difference in the sum of these rows. Matches compare.paired_se.
+function margin(rows) {
+  if (!model().batches || !rows) return null;
+  const sizes = data.batchSizes;
+  const [first, second] = state.pair.map((strategy) => batchMeans(strategy, rows));
+  const weighted = (values) => sum(values.map((value, b) => value * sizes[b])) / sum(sizes);
+  const differences = second.map((value, b) => value - first[b]);
+  const mean = weighted(differences);
+  const variance = weighted(differences.map((value) => (value - mean) ** 2));
+  return data.tMultiplier * Math.sqrt(variance / (sizes.length - 1));
+}
+
+const points = (share) => say("points", { value: number(100 * share, CHANCE_DECIMALS) });
+const AS_FISH = { value: fish, change: fish, margin: (value) => fish(Number(value.toPrecision(2))) };
+const AS_SHARE = { value: percent, change: points, margin: points };
+const AS_CHANCE = { ...AS_SHARE, value: (chance) => withPercentSign(chanceNumber(chance)) };
+const AS_COUNT = { value: number, change: number };
+
+function comparisonRow(label, valueOf, format, batchRows) {
+  const [first, second] = state.pair.map(valueOf);
+  if (first === null && second === null) return null;
+  const change = first === null || second === null ? null : second - first;
+  const half = change === null ? null : margin(batchRows);
+  let verdict = "";
+  if (change === 0) verdict = say("same");
+  else if (half !== null && Math.abs(change) <= half) verdict = say("too_close");
+  else if (half !== null) verdict = say(change > 0 ? "higher" : "lower");
+  return html(
+    "tr",
+    {},
+    html("th", { scope: "row" }, label),
+    [first, second].map((value) => numberCell(format.value(value))),
+    numberCell(change === null ? MISSING : (change > 0 ? "+" : "") + format.change(change)),
+    numberCell(half === null ? MISSING : `± ${format.margin(half)}`),
+    html("td", {}, verdict),
+  );
+}
+
+function rowGroup(title, rows) {
+  const titleRow = html("tr", { class: "aggregate" }, html("th", { colspan: 6 }, title));
+  return present(rows).length > 0 && [titleRow, rows];
+}
+
+function metricRows(name, isFish) {
+  if (!hasMetric(name)) return null;
+  const rows = (scope) => scope.map((a) => data.batchRows[name] + a);
+  const each = aggregates.map((a) =>
+    comparisonRow(data.aggregates[a], (s) => metric(name, s, a), isFish ? AS_FISH : AS_SHARE, rows([a])),
+  );
+  const all =
+    isFish && aggregates.length > 1 &&
+    comparisonRow(say("all_aggregates"), (s) => total(name, s), AS_FISH, rows(aggregates));
+  return rowGroup(say(name), [each, all]);
+}
+
+function objectiveRows() {
+  const { names, level, batchRow } = objective();
+  return rowGroup(say("chance_of_objective"), [
+    members().map((m) => comparisonRow(names[m], (s) => chanceOf(s, m), AS_CHANCE, [batchRow + m])),
+    comparisonRow(strong(say(`meeting_${level}`)), (s) => meeting(s), AS_COUNT),
+  ]);
+}
+
+function drawComparison() {
+  const [first, second] = state.pair.map((strategy) => data.strategies[strategy]);
+  const head = [
+    html("td"),
+    [first, second].map(({ id, label }) => numberHeading([say("strategy_number", { id }), small(label)])),
+    numberHeading(say("difference")),
+    numberHeading(say("margin")),
+    heading(say("verdict", { id: second.id })),
+  ];
+  const rows = [
+    metricRows("mean_catch", true),
+    metricRows("mean_spawners", true),
+    metricRows("years_at_floor", false),
+    objective() && objectiveRows(),
+  ];
+  return [
+    table({ id: "comparison-table" }, [head], rows),
+    note(say(model().batches ? "margin_note" : "no_margins")),
+  ];
+}

@@ -1,0 +1,120 @@
+// The shape of each rule, and fan charts of spawners and catch.
+
+const [P10, P25, P50, P75, P90] = [0, 1, 2, 3, 4];
+const PAIR_STYLES = ["first", "second"];
+const SERIES_STYLES = 6;
+
+function ruleChart(strategy, scope) {
+  const curves = pick(data.strategies[strategy].curves, scope);
+  const plot = chart({
+    width: 260,
+    height: 165,
+    description: strategyName(strategy),
+    x: { title: say("run"), most: largest(curves.map(([runs]) => largest(runs))) },
+    y: { most: 1, format: percent },
+  });
+  curves.forEach(([runs, rates], i) => plot.line(runs, rates, `series-${i}`));
+  return panel(strategyName(strategy), plot.root);
+}
+
+function drawRules() {
+  const groups = [];
+  for (let a = 0; a < aggregates.length; a += SERIES_STYLES) {
+    groups.push(aggregates.slice(a, a + SERIES_STYLES));
+  }
+  return [
+    html("p", {}, say("rules_help")),
+    groups.map((scope) => [
+      legend(scope.map((a, i) => ["line", `series-${i}`, data.aggregates[a]])),
+      panels("small", strategies.map((strategy) => ruleChart(strategy, scope))),
+    ]),
+  ];
+}
+
+// Fans are [subject][variable][quantile][year]; subjects are the aggregates, then the stocks.
+const fanOf = (strategy, subject, variable) => model().fans[strategy][subject][variable];
+
+function benchmarks(strategy, subject) {
+  const { lower, upper } = data.subjects[subject];
+  const goal = data.strategies[strategy].goals[subject];
+  return Object.entries({ lower, upper, goal }).filter(([, value]) => value > 0);
+}
+
+function fanAxes(size, subject, variable, title) {
+  const shown = state.pair.filter((strategy) => model().fans[strategy]);
+  const heights = shown.flatMap((strategy) => [
+    ...fanOf(strategy, subject, variable)[P90],
+    ...(variable ? [] : benchmarks(strategy, subject).map(([, value]) => value)),
+  ]);
+  const [least, last] = [data.years[0], data.years.at(-1)];
+  const step = ticks(last - least, size.width / 90, true)[1] ?? 1;
+  return chart({
+    ...size,
+    description: `${data.subjects[subject].name}: ${say(variable ? "catch" : "spawners")}`,
+    x: { least, most: Math.max(last, least + 1), ticks: data.years.filter((y) => y % step === 0), format: String },
+    y: { title, most: 1.04 * largest(heights), isWhole: true },
+  });
+}
+
+// A study of one year is drawn one year wide.
+function addFan(plot, fan, style, bands) {
+  const years = data.years.length > 1 ? data.years : [data.years[0], data.years[0] + 1];
+  const at = (quantile) => years.map((_, i) => fan[quantile][i] ?? fan[quantile][0]);
+  for (const [low, high] of bands) plot.band(years, at(low), at(high), style);
+  plot.line(years, at(P50), style);
+}
+
+function addBenchmarks(plot, strategy, subject) {
+  for (const [kind, value] of benchmarks(strategy, subject)) {
+    const y = plot.py(value);
+    plot.root.append(svg("line", { class: `line ${kind}`, x1: plot.left, x2: plot.right, y1: y, y2: y }));
+  }
+}
+
+function fanPanel([strategy, style], variable) {
+  const subject = state.fanSubject;
+  const plot = fanAxes({ width: 480, height: 210 }, subject, variable, say(variable ? "catch" : "spawners"));
+  addFan(plot, fanOf(strategy, subject, variable), style, [[P10, P90], [P25, P75]]);
+  if (!variable) addBenchmarks(plot, strategy, subject);
+  return panel(strategyName(strategy), plot.root);
+}
+
+function stockPanel(shown, subject) {
+  const plot = fanAxes({ width: 260, height: 150 }, subject, 0);
+  for (const [strategy, style] of shown) addFan(plot, fanOf(strategy, subject, 0), style, [[P10, P90]]);
+  addBenchmarks(plot, shown[0][0], subject);
+  return panel(data.subjects[subject].name, plot.root);
+}
+
+function benchmarkKeys(shown, subjects) {
+  const kinds = shown.flatMap(([s]) => subjects.flatMap((i) => benchmarks(s, i).map(([kind]) => kind)));
+  return [...new Set(kinds)].map((kind) => ["line", kind, say(`line_${kind}`)]);
+}
+
+function drawFans() {
+  const pair = [...new Set(state.pair)].map((strategy, i) => [strategy, PAIR_STYLES[i]]);
+  const shown = pair.filter(([strategy]) => model().fans[strategy]);
+  const absent = pair.filter(([s]) => !model().fans[s]).map(([s]) => data.strategies[s].id);
+  const warning =
+    absent.length > 0 &&
+    html("p", { class: "warning" }, say("no_fans", { names: series(absent), count: absent.length }));
+  if (!shown.length) return [warning];
+  const stocks = positions(data.subjects).slice(aggregates.length);
+  return [
+    html("p", {}, say("fans_help")),
+    warning,
+    html("h3", {}, data.subjects[state.fanSubject].name),
+    legend([
+      ["line", "first", say("median")],
+      ["band", "first inner", say("inner_band")],
+      ["band", "first", say("outer_band")],
+      ...benchmarkKeys(shown, [state.fanSubject]),
+    ]),
+    panels("large", [0, 1].map((variable) => shown.map((entry) => fanPanel(entry, variable)))),
+    stocks.length > 1 && [
+      html("h3", {}, say("every_stock")),
+      legend([...shown.map(([s, style]) => ["line", style, strategyName(s)]), ...benchmarkKeys(shown, stocks)]),
+      panels("small", stocks.map((subject) => stockPanel(shown, subject))),
+    ],
+  ];
+}

@@ -1,0 +1,69 @@
+// The stock by strategy grid of chances, on the IPCC likelihood scale.
+
+const MOST_COLUMNS = 20;
+const LEAST_FAMILY_WIDTH = 3; // in columns: room for its heading
+
+// Families packed into tables that fit a page.
+function gridTables() {
+  const width = (group) => sum(group.map((family) => Math.max(family.length, LEAST_FAMILY_WIDTH)));
+  const tables = [[]];
+  for (const family of families(MOST_COLUMNS)) {
+    if (width([...tables.at(-1), family]) > MOST_COLUMNS + 1) tables.push([]);
+    tables.at(-1).push(family);
+  }
+  return tables;
+}
+
+function chanceCell(strategy, member) {
+  const chance = chanceOf(strategy, member);
+  const { fill, ink, label } = data.scale.find((entry) => 100 * chance + 1e-9 >= entry.least);
+  const attributes = {
+    class: passes(strategy, member) ? "chance pass" : "chance",
+    style: `background:${fill};color:${ink}`,
+    title: label,
+  };
+  return html("td", attributes, chanceNumber(chance));
+}
+
+function gridTable(group) {
+  const columns = group.flat();
+  const rowName = (text) => html("th", { scope: "row" }, text);
+  const familyHeading = (family) =>
+    heading(data.strategies[family[0]].family, { colspan: family.length, class: "family" });
+  const strategyHeading = (strategy) => {
+    const { id, setting } = data.strategies[strategy];
+    return heading([small(setting), html("span", { class: "badge" }, id)], { title: strategyName(strategy) });
+  };
+  const counts = (scope) => columns.map((s) => html("td", { class: "count" }, meeting(s, scope)));
+  const outOf = (label, scope) => rowName(say("out_of", { label, all: members(scope).length }));
+  const assessed = aggregates.filter((a) => members([a]).length);
+  const isGrouped = objective().level === "stock" && assessed.length > 1;
+  const rows = assessed.map((a) => [
+    isGrouped && html("tr", { class: "aggregate" }, outOf(data.aggregates[a], [a]), counts([a])),
+    members([a]).map((m) =>
+      html("tr", {}, rowName(objective().names[m]), columns.map((s) => chanceCell(s, m))),
+    ),
+  ]);
+  const head = [
+    [html("td"), group.map(familyHeading)],
+    [rowName(say("strategy")), columns.map(strategyHeading)],
+    [outOf(say(`meeting_${objective().level}`)), counts()],
+  ];
+  return table({ class: "grid" }, head, rows);
+}
+
+function drawGrid() {
+  const swatch = ({ fill, ink, label, range }) =>
+    html("li", {}, html("span", { class: "swatch", style: `background:${fill};color:${ink}` }, range), label);
+  const unassessed = objective().unassessed;
+  return [
+    html("p", {}, say("grid_help", { chance: exactPercent(state.required) })),
+    html("ul", { class: "legend" }, data.scale.map(swatch)),
+    gridTables().map(gridTable),
+    note(present([
+      say("grid_note"),
+      data.simulationError,
+      unassessed.length ? say("not_assessed", { names: series(unassessed, 3 * MOST_NAMES) }) : null,
+    ]).join(" ")),
+  ];
+}

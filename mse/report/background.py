@@ -1,0 +1,123 @@
+"""Tables of the study's assumptions and provenance, by file stem."""
+
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from mse.inputs.options import PLAIN as PUBLISHED_OPTIONS
+from mse.inputs.options import Options
+from mse.report.findings import Findings
+from mse.report.labels import known, report_words, setting_text, year_span
+from mse.report.language import Words
+from mse.report.sheets import Column, build_table
+from mse.report.strategies import by_aggregate
+from mse.report.table import PLAIN, TEXT, WHOLE, Table
+
+Pair = tuple[str, str]
+
+
+def background_tables(findings: Findings) -> dict[str, Table]:
+    return {
+        "assumptions": _pairs_table(findings.words, "sheet_assumptions", _assumptions(findings)),
+        "strategies": _strategy_table(findings),
+        "stocks": _stock_table(findings),
+        "provenance": _pairs_table(findings.words, "sheet_provenance", _provenance(findings)),
+    }
+
+
+def _pairs_table(words: Words, title: str, pairs: Iterator[Pair]) -> Table:
+    items, values = zip(*pairs, strict=True)
+    return build_table(words(title), [(words("item"), items, TEXT), (words("value"), values, TEXT)])
+
+
+def _assumptions(findings: Findings) -> Iterator[Pair]:
+    words, study = findings.words, findings.study
+    yield words("years"), year_span(findings.years[0], findings.years[-1])
+    yield words("futures"), words.number(study["draws"])
+    for objective in findings.objectives:
+        label = words("labelled", label=words("objective"), text=objective.label)
+        yield label, objective.definition(words)
+    for axis, levels in findings.cube.models.items():
+        texts = [setting_text(words, level) for level in levels.unique()]
+        yield known(words, "option", axis), words("separator").join(texts)
+    yield from _settings(words, study["model"])
+    for case in study["cases"]:
+        if case["name"] in findings.cube.models["case"].to_numpy():
+            changes = [
+                words(
+                    "labelled", label=known(words, "option", key), text=setting_text(words, value)
+                )
+                for key, value in case.items()
+                if key != "name"
+            ]
+            label = words("labelled", label=words("option_case"), text=case["name"])
+            yield label, words("separator").join(changes) or words("no_changes")
+
+
+def _settings(words: Words, model: dict) -> Iterator[Pair]:
+    """Closed-loop options that are left off go unsaid."""
+    for key, value in model.items():
+        field = Options.model_fields.get(key)
+        is_core = key in PUBLISHED_OPTIONS and key != "repair_correlations"
+        if is_core or field is None or value != field.default:
+            yield known(words, "option", key), setting_text(words, value)
+
+
+def _strategy_table(findings: Findings) -> Table:
+    words, strategies = findings.words, findings.strategies
+    rules = [by_aggregate(words, strategy.rules, " ") for strategy in strategies]
+    columns: list[Column] = [
+        (words("number"), [strategy.id for strategy in strategies], PLAIN),
+        (words("strategy"), [strategy.label for strategy in strategies], TEXT),
+        (words("rule"), rules, TEXT),
+    ]
+    return build_table(words("sheet_strategies"), columns, words("er_note"))
+
+
+def _stock_table(findings: Findings) -> Table:
+    words, stocks = findings.words, findings.cube.results.stocks
+    columns: list[Column] = [(words(key), stocks[key], TEXT) for key in ("stock", "aggregate")]
+    for kind in ("lower", "upper"):
+        values = stocks.get(f"{kind}_benchmark", pd.Series(dtype=float))
+        if values.notna().any():
+            columns.append((words(f"line_{kind}"), values, WHOLE))
+    is_enhanced = stocks.get("enhanced", pd.Series(dtype=bool)).fillna(False).astype(bool)
+    if is_enhanced.any():
+        answers = [words("yes" if enhanced else "no") for enhanced in is_enhanced]
+        columns.append((words("enhanced"), answers, TEXT))
+    return build_table(words("sheet_stocks"), columns, words("benchmark_note"))
+
+
+def _provenance(findings: Findings) -> Iterator[Pair]:
+    words, info = findings.words, findings.cube.results.info
+    yield words("study"), findings.study["name"]
+    if params := findings.study.get("params"):
+        yield words("params"), re.split(r"[\\/]", params.rstrip("\\/"))[-1] or params
+    yield words("finished"), f"{pd.Timestamp(info['finished']):%Y-%m-%d %H:%M} UTC"
+    yield words("seed"), str(findings.study["seed"])
+    shown, run = findings.cube.scenario_ids.size, len(findings.cube.results.scenarios)
+    yield words("scenarios"), words("count_of", count=words.number(shown), all=words.number(run))
+    for key in ("stock_years", "clipped_ers", "capped_recruits"):
+        yield words(key), words.number(info["counts"][key])
+    for note in info["notes"]:
+        yield words("note"), _translated(words, note)
+    versions = [f"{package} {version}" for package, version in info["versions"].items()]
+    yield words("versions"), ", ".join(versions)
+    for name, digest in info["input_hashes"].items():
+        yield words("fingerprint", name=name), digest
+
+
+def _translated(words: Words, note: str) -> str:
+    """A run's notes are in English: read each one's fields by the English form of its phrase."""
+    for key, (english, *_) in report_words("en").phrases.items():
+        if key.startswith("run_note_"):
+            pattern = re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>.+)", re.escape(english)).replace("’", "'")
+            if found := re.fullmatch(pattern, note):
+                fields = {name: _decimal(words, text) for name, text in found.groupdict().items()}
+                return words(key, **fields)
+    return note
+
+
+def _decimal(words: Words, text: str) -> str:
+    return words.exact(float(text)) if re.fullmatch(r"-?\d+\.\d+", text) else text

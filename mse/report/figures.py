@@ -1,0 +1,140 @@
+"""The report's figures as files, for slides and documents."""
+
+import textwrap
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from mse.report import style
+from mse.report.findings import Findings, Measure, Objective, dominated
+from mse.report.future_figures import fan_figures, rules_figure
+from mse.report.grid_figure import grid_figure
+from mse.report.panels import add_title, panel_grid
+from mse.report.sheets import objective_suffixes
+from mse.runner.cube import Array
+
+MOST_MODELS = 4
+_SIDES = ((0, 1), (1, 0), (0, -1), (-1, 0))
+_CORNERS = ((0.75, 0.75), (-0.75, 0.75), (0.75, -0.75), (-0.75, -0.75))
+_NEAR = [(1, *side) for side in _SIDES]
+_FAR = [(ring, *direction) for ring in (2, 3) for direction in _SIDES + _CORNERS]
+_PANEL_POINTS = (250, 180)  # about the size of a panel's plotting area
+_MOST_KEYED = 30
+
+
+def report_figures(findings: Findings) -> Iterator[tuple[str, Figure]]:
+    """Figures by file stem, for each of a few operating models or the first of many."""
+    model_ids = findings.cube.model_ids
+    yield "rules", rules_figure(findings)
+    for model, model_id in enumerate(model_ids if len(model_ids) <= MOST_MODELS else model_ids[:1]):
+        ending = f"-model-{model_id}"
+        for objective, suffix in objective_suffixes(findings):
+            yield f"tradeoffs{suffix}{ending}", tradeoff_figure(findings, model, objective)
+            if objective:
+                yield f"chances{suffix}{ending}", grid_figure(findings, model, objective)
+        for stem, figure in fan_figures(findings, model):
+            yield stem + ending, figure
+
+
+def tradeoff_figure(findings: Findings, model: int, objective: Objective | None) -> Figure:
+    words, aggregates = findings.words, findings.cube.aggregates
+    key = _strategy_key(findings)
+    key_height = 0.17 * (key[0].count("\n") + 1) + 0.35
+    rows = -(-len(aggregates) // 2)
+    with style.drawing(9, 3.1 * rows + 1 + key_height) as figure:
+        halves = figure.add_gridspec(2, 1, height_ratios=[3.1 * rows + 0.3, key_height])
+        charts, below = (figure.add_subfigure(halves[half]) for half in (0, 1))
+        for scope, axes in enumerate(panel_grid(charts, len(aggregates), 2)):
+            axes.set_title(textwrap.fill(aggregates[scope], 45))
+            catch = findings.total("mean_catch", scope)
+            _draw_tradeoff(findings, axes, model, catch, findings.conservation(objective, scope))
+        marks = [Line2D([], [], marker="o", ls="", **_mark(is_beaten)) for is_beaten in (0, 1)]
+        texts = [words("not_dominated"), words("dominated_help")]
+        below.legend(marks, texts, loc="upper left", ncols=2, fontsize=8)
+        for column, text in enumerate(key):
+            below.text(0.015 + column / 2, 1 - 0.35 / key_height, text, va="top", fontsize=8)
+        definition = objective.definition(words) if objective else ""
+        add_title(figure, findings.model_labels[model], definition)
+    return figure
+
+
+def _strategy_key(findings: Findings) -> list[str]:
+    """Two columns that name the numbered points; a long list names each family once."""
+    lines = [strategy.numbered for strategy in findings.strategies]
+    if len(lines) > _MOST_KEYED:
+        families: dict[str, list[int]] = {}
+        for strategy in findings.strategies:
+            families.setdefault(strategy.family, []).append(strategy.id)
+        lines = [f"{_spans(ids)} · {family}" for family, ids in families.items()]
+    lines = [textwrap.fill(line, 72, subsequent_indent="      ") for line in lines]
+    half = -(-len(lines) // 2)
+    return ["\n".join(lines[:half]), "\n".join(lines[half:])]
+
+
+def _spans(ids: list[int]) -> str:
+    is_run = len(ids) > 1 and ids == list(range(ids[0], ids[-1] + 1))
+    return f"{ids[0]}–{ids[-1]}" if is_run else ", ".join(map(str, ids))
+
+
+def _mark(is_dominated: int) -> dict:
+    edge = style.GREY if is_dominated else style.BLUE
+    return {"markeredgecolor": edge, "markerfacecolor": "white" if is_dominated else edge}
+
+
+def _draw_tradeoff(
+    findings: Findings, axes: Axes, model: int, catch: Measure, conservation: Measure
+) -> None:
+    x, y = catch.values[model], conservation.values[model]
+    is_dominated = dominated(x, y)
+    frontier = np.flatnonzero(~is_dominated)[np.argsort(x[~is_dominated])]
+    axes.plot(x[frontier], y[frontier], color=style.BLUE, alpha=0.45, linewidth=1)
+    for kind in (1, 0):
+        chosen = is_dominated == kind
+        axes.plot(x[chosen], y[chosen], "o", markersize=5.5, clip_on=False, **_mark(kind))
+    right, top = 1.06 * (x.max() or 1), 1.08 * (conservation.most or y.max() or 1)
+    axes.set(xlim=(0, right), ylim=(0, top), xlabel=catch.label, ylabel=conservation.label)
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_locator(
+        MaxNLocator(6, integer=conservation.kind != "chance", steps=[1, 2, 5, 10], min_n_ticks=1)
+    )
+    style.format_axis(axes.xaxis, findings.words)
+    style.format_axis(axes.yaxis, findings.words, percent=conservation.kind == "chance")
+    texts = [str(strategy.id) for strategy in findings.strategies]
+    spots = np.column_stack([x / right, y / top]) * _PANEL_POINTS
+    order = np.argsort(is_dominated, kind="stable")
+    leader = {"arrowstyle": "-", "color": style.GREY, "lw": 0.5, "shrinkA": 0, "shrinkB": 3}
+    for point, offset, is_far in _label_offsets(spots, texts, order):
+        axes.annotate(
+            texts[point],
+            (x[point], y[point]),
+            offset,
+            textcoords="offset points",
+            arrowprops=leader if is_far else None,
+            bbox={"pad": 0.3, "color": "none"},
+            ha="center",
+            va="center",
+            fontsize=8,
+            color=style.GREY if is_dominated[point] else style.INK,
+            fontweight="normal" if is_dominated[point] else "bold",
+        )
+
+
+def _label_offsets(
+    spots: Array, texts: list[str], order: np.ndarray
+) -> Iterator[tuple[int, tuple[float, float], bool]]:
+    """Put each label in the first free place around its point; one with no room is left out."""
+    taken = np.column_stack([spots, np.full((len(spots), 2), 3.0)])  # centre and half-size
+    for point in order:
+        half_width = 2.7 * len(texts[point]) + 1.3
+        for ring, dx, dy in _NEAR + (_FAR if len(spots) <= _MOST_KEYED else []):
+            offset = (dx * (half_width + 8.5 * ring - 5), dy * 8.5 * ring)
+            box = np.array([*(spots[point] + offset), half_width, 4])
+            overlaps = (np.abs(taken[:, :2] - box[:2]) < taken[:, 2:] + box[2:]).all(axis=1)
+            if not overlaps.any() and box[:2].min() > 0:
+                taken = np.vstack([taken, box])
+                yield point, offset, ring > 1
+                break

@@ -1,0 +1,154 @@
+"""Figures of each rule's shape, and fan charts of spawners and catch."""
+
+import textwrap
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from mse.report import style
+from mse.report.findings import Findings
+from mse.report.packing import fan_arrays
+from mse.report.panels import COLUMNS, add_title, small_multiples
+from mse.report.payload import goals, rule_curves, subjects
+from mse.report.robustness import headline_measures
+from mse.runner.cube import Array
+
+MOST_RULES = 60
+MOST_FANS = 4
+MOST_STOCKS = 100
+_BENCHMARK_DASHES = {"upper": "-", "lower": ":", "goal": "-"}
+
+
+def _series(position: int) -> dict:
+    colours, dashes = style.PALETTE, style.DASHES
+    return {"color": colours[position % len(colours)], "linestyle": dashes[position % len(dashes)]}
+
+
+def _tidy_axes(findings: Findings, axes: Axes, title: str, title_width: int) -> None:
+    axes.set_title(textwrap.fill(title, title_width, max_lines=3), fontsize=8, y=1)
+    axes.tick_params(labelsize=7)
+    axes.xaxis.set_major_locator(MaxNLocator(3, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.yaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5, 10]))
+    axes.ticklabel_format(axis="x", useOffset=False)
+    style.format_axis(axes.yaxis, findings.words)
+
+
+def rules_figure(findings: Findings) -> Figure:
+    words, strategies = findings.words, findings.strategies[:MOST_RULES]
+    aggregates = findings.cube.aggregates
+    with small_multiples(len(strategies), -(-len(aggregates) // 3)) as (figure, panels):
+        for strategy, axes in zip(strategies, panels, strict=True):
+            for position, curve in enumerate(rule_curves(findings, strategy.id)):
+                axes.plot(*curve, clip_on=False, **_series(position))
+            _tidy_axes(findings, axes, strategy.numbered, 25)
+            axes.set(xlim=(0, None), ylim=(0, 1))
+            if strategy in strategies[-COLUMNS:]:
+                axes.set_xlabel(words("run"), fontsize=7)
+            style.format_axis(axes.xaxis, words)
+            style.format_axis(axes.yaxis, words, percent=True)
+        keys = [Line2D([], [], **_series(position)) for position in range(len(aggregates))]
+        figure.legend(keys, aggregates, loc="lower center", ncols=3)
+        add_title(figure, words("rules_help"))
+    return figure
+
+
+def featured_strategies(findings: Findings, model: int) -> list[int]:
+    """All of a few strategies; else the best for catch and the best for conservation."""
+    if len(findings.strategies) <= MOST_FANS:
+        return list(range(len(findings.strategies)))
+    measures = headline_measures(findings, findings.objectives_or_none[0])
+    catch, conservation = (measure.values[model] for measure in measures)
+    best = [np.lexsort(keys)[-1] for keys in ((conservation, catch), (catch, conservation))]
+    return list(dict.fromkeys(map(int, best)))
+
+
+def fan_figures(findings: Findings, model: int) -> Iterator[tuple[str, Figure]]:
+    """Nothing, if the run saved no yearly quantiles for these strategies."""
+    saved, scenario_ids = fan_arrays(findings.cube, findings.years), findings.cube.scenario_ids
+    fans = {
+        strategy: saved[scenario_ids[model, strategy]]
+        for strategy in featured_strategies(findings, model)
+        if scenario_ids[model, strategy] in saved
+    }
+    if fans:
+        yield "fans-aggregates", _aggregate_fans(findings, model, fans)
+        yield "fans-stocks", _stock_fans(findings, model, fans)
+
+
+def _draw_fan(findings: Findings, axes: Axes, fan: Array, position: int, bands: int) -> None:
+    years, line = list(findings.years), _series(position)
+    if len(years) == 1:  # drawn one year wide
+        years, fan = [years[0], years[0] + 1], np.repeat(fan, 2, axis=1)
+    for band in range(bands):
+        axes.fill_between(years, fan[band], fan[-1 - band], color=line["color"], alpha=0.17, lw=0)
+    axes.plot(years, fan[2], **line)
+    axes.set_xlim(years[0], years[-1])
+
+
+def _draw_benchmarks(axes: Axes, benchmarks: dict) -> set[str]:
+    kinds = {kind for kind in _BENCHMARK_DASHES if benchmarks.get(kind)}
+    for kind in sorted(kinds):
+        axes.axhline(benchmarks[kind], color=style.INK, lw=0.9, ls=_BENCHMARK_DASHES[kind])
+    return kinds
+
+
+def _add_key(findings: Findings, figure: Figure, keys: list[tuple], kinds: set[str]) -> None:
+    for kind in sorted(kinds):
+        line = Line2D([], [], color=style.INK, lw=0.9, ls=_BENCHMARK_DASHES[kind])
+        keys.append((line, findings.words(f"line_{kind}")))
+    place = "outside lower center" if figure.get_constrained_layout() else "lower center"
+    figure.legend(*zip(*keys, strict=True), loc=place, ncols=2, fontsize=8)
+
+
+def _aggregate_fans(findings: Findings, model: int, fans: dict[int, Array]) -> Figure:
+    words, aggregates = findings.words, findings.cube.aggregates[: MOST_STOCKS // 4]
+    kinds: set[str] = set()
+    with style.drawing(max(3.2 * len(fans), 7), 3.8 * len(aggregates) + 1.2) as figure:
+        grid = figure.subplots(2 * len(aggregates), len(fans), sharey="row", squeeze=False)
+        for column, (position, fan) in enumerate(fans.items()):
+            strategy = findings.strategies[position]
+            for row, axes in enumerate(grid[:, column]):
+                aggregate, variable = divmod(row, 2)
+                _draw_fan(findings, axes, fan[aggregate, variable], 0, bands=2)
+                _tidy_axes(findings, axes, "" if variable else strategy.numbered, 40)
+                if not variable:
+                    goal = goals(findings, strategy.id)[aggregate]
+                    kinds |= _draw_benchmarks(axes, {"goal": goal})
+                name = textwrap.fill(aggregates[aggregate], 22, max_lines=2)
+                if not column:
+                    axes.set_ylabel(f"{name}\n{words('catch' if variable else 'spawners')}")
+        for axes in grid[:, 0]:
+            axes.set_ylim(bottom=0)
+        keys = [
+            (Line2D([], [], color=style.BLUE), words("median")),
+            (Patch(color=style.BLUE, alpha=0.33, lw=0), words("inner_band")),
+            (Patch(color=style.BLUE, alpha=0.17, lw=0), words("outer_band")),
+        ]
+        _add_key(findings, figure, keys, kinds)
+        add_title(figure, findings.model_labels[model])
+    return figure
+
+
+def _stock_fans(findings: Findings, model: int, fans: dict[int, Array]) -> Figure:
+    first = len(findings.cube.aggregates)
+    stocks = subjects(findings)[first : first + MOST_STOCKS]
+    kinds: set[str] = set()
+    with small_multiples(len(stocks), len(fans) + 1) as (figure, panels):
+        for subject, axes in enumerate(panels, first):
+            for position, fan in enumerate(fans.values()):
+                _draw_fan(findings, axes, fan[subject, 0], position, bands=1)
+            kinds |= _draw_benchmarks(axes, stocks[subject - first])
+            _tidy_axes(findings, axes, stocks[subject - first]["name"], 27)
+            axes.set_ylim(bottom=0)
+        keys = [
+            (Line2D([], [], **_series(n)), textwrap.fill(findings.strategies[s].numbered, 60))
+            for n, s in enumerate(fans)
+        ]
+        _add_key(findings, figure, keys, kinds)
+        add_title(figure, findings.model_labels[model], findings.words("stock_fans_title"))
+    return figure

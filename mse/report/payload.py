@@ -1,0 +1,209 @@
+"""The data that the page's script draws from. See assets/view.js for how it is read."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from markupsafe import Markup
+
+from mse.report import labels, robustness
+from mse.report.findings import Findings, Measure, Objective
+from mse.report.likelihood import percent_ranges
+from mse.report.packing import compact, fan_arrays, pack_batches
+from mse.report.strategies import StrategyText, scaled
+from mse.runner.compare import t_multiplier
+from mse.runner.cube import Array
+
+REQUIRED_CHOICES = (0.5, 0.6, 0.66, 0.7, 0.75, 0.8, 0.9, 0.95, 0.99)
+_COMPARED = ("mean_catch", "mean_spawners", "years_at_floor")
+
+
+def build_payload(findings: Findings) -> dict[str, Any]:
+    words, cube = findings.words, findings.cube
+    own = [objective.probability for objective in findings.objectives]
+    choices = sorted({*REQUIRED_CHOICES, *own}) if own else []
+    # Chances are sent rounded down to a whole number of units, as is every required chance.
+    unit = next((u for u in (10**4, 10**6) if all(round(p * u) / u == p for p in own)), 10**12)
+    batch_means, batch_rows, objective_rows = _batch_means(findings)
+    return {
+        "lang": words.lang,
+        "phrases": dict(words.phrases),
+        "years": list(findings.years),
+        "aggregates": cube.aggregates,
+        "subjects": subjects(findings),
+        "strategies": [_strategy(findings, text) for text in findings.strategies],
+        "axes": [_axis(findings, axis) for axis in findings.axes],
+        "models": _models(findings, unit, pack_batches(batch_means, cube.batch_sizes)),
+        "objectives": list(map(_objective, findings.objectives, objective_rows)),
+        "requiredChoices": choices,
+        "chanceUnit": unit,
+        "scale": [
+            {"least": entry.least_percent, "fill": entry.fill, "ink": entry.ink}
+            | {"label": words(entry.key), "range": percents}
+            for entry, percents in percent_ranges()
+        ],
+        "simulationError": _simulation_error(findings),
+        "spawnersMetric": findings.spawners_metric,
+        "fisheryMetrics": findings.fishery_metrics,
+        "fisheriesNote": fisheries_note(findings),
+        "batchRows": batch_rows,
+        "batchSizes": cube.batch_sizes.tolist(),
+        "tMultiplier": t_multiplier(max(len(cube.batch_sizes), 2)),
+        "acrossModels": _across_models(findings, choices) if findings.axes else None,
+    }
+
+
+def script_json(payload: dict[str, Any]) -> Markup:
+    """JSON in which no name can end the script element that holds it."""
+    text = json.dumps(payload, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
+    return Markup(text.replace("<", "\\u003c"))
+
+
+def subjects(findings: Findings) -> list[dict[str, Any]]:
+    """What fan charts can show: each aggregate, then each stock with its benchmarks."""
+    words, stocks = findings.words, findings.cube.results.stocks
+    benchmarks = stocks.reindex(columns=["lower_benchmark", "upper_benchmark"])
+    return [{"name": words("whole_aggregate", name=name)} for name in findings.cube.aggregates] + [
+        {"name": name, "lower": lower, "upper": upper}
+        for name, (lower, upper) in zip(
+            findings.cube.stocks,
+            compact(benchmarks.to_numpy(float, na_value=np.nan), 6),
+            strict=True,
+        )
+    ]
+
+
+def goals(findings: Findings, strategy_id: int) -> list[float | None]:
+    """Each aggregate's goal, where there is one that its total spawners can be held against."""
+    rules = findings.cube.results.info["strategies"][strategy_id]["aggregates"]
+    is_all_wild = findings.spawners_metric == "mean_spawners"
+    return [
+        scaled(rules[name], "goal") if is_all_wild or rules[name].get("acts_on") != "wild" else None
+        for name in findings.cube.aggregates
+    ]
+
+
+def rule_curves(findings: Findings, strategy_id: int) -> list[Array]:
+    """Each aggregate's [runs, target ERs]."""
+    curves = findings.cube.results.rule_curves
+    own = curves[curves["strategy_id"] == strategy_id]
+    return [
+        own.loc[own["aggregate"] == name, ["run", "er"]].to_numpy().T
+        for name in findings.cube.aggregates
+    ]
+
+
+def fisheries_note(findings: Findings) -> str:
+    keys = [f"note_{name}" for name in findings.fishery_metrics if name != "mean_catch"]
+    return " ".join(findings.words(key) for key in ["note_fisheries", *keys])
+
+
+def _simulation_error(findings: Findings) -> str:
+    draws = findings.study["draws"]
+    margin = min(100 * 1.96 * 0.5 / draws**0.5, 100)  # a share's 95% margin is widest at one half
+    words = findings.words
+    return words("simulation_error", draws=words.number(draws), points=words.rounded(margin, 2))
+
+
+def _strategy(findings: Findings, text: StrategyText) -> dict[str, Any]:
+    return {
+        "id": int(text.id),
+        "label": text.label,
+        "family": text.family,
+        "familyId": text.family_id,
+        "setting": text.setting,
+        "detail": text.detail,
+        "goals": goals(findings, text.id),
+        "curves": [compact(curve, 4) for curve in rule_curves(findings, text.id)],
+    }
+
+
+def _levels(findings: Findings, axis: str) -> tuple[np.ndarray, Any]:
+    return pd.factorize(findings.cube.models[axis], use_na_sentinel=False)
+
+
+def _axis(findings: Findings, axis: str) -> dict[str, Any]:
+    words = findings.words
+    levels = [labels.setting_text(words, level) for level in _levels(findings, axis)[1]]
+    return {"key": axis, "label": labels.known(words, "option", axis), "levels": levels}
+
+
+def _objective(objective: Objective, batch_row: int) -> dict[str, Any]:
+    return {
+        "label": objective.label,
+        "level": objective.level,
+        "probability": objective.probability,
+        "test": objective.test,
+        "names": objective.members,
+        "homes": objective.homes.tolist(),
+        "unassessed": objective.unassessed,
+        "batchRow": batch_row,
+    }
+
+
+def _batch_means(findings: Findings) -> tuple[Array, dict[str, int], list[int]]:
+    """Rows of everything compared, and the first row of each metric and of each objective."""
+    cube = findings.cube
+    parts = [cube.batches("aggregate", name) for name in _COMPARED]
+    parts += [cube.batches(o.level, o.name)[:, :, o.positions] for o in findings.objectives]
+    starts = np.cumsum([0, *(part.shape[2] for part in parts[:-1])]).tolist()
+    by_metric = dict(zip(_COMPARED, starts, strict=False))
+    return np.concatenate(parts, axis=2), by_metric, starts[len(_COMPARED) :]
+
+
+def _models(findings: Findings, unit: int, batches: list[str | None]) -> list[dict[str, Any]]:
+    names = {*_COMPARED, findings.spawners_metric, *findings.fishery_metrics}
+    metrics = {n: compact(findings.metric(n), 7) for n in sorted(names) if findings.has(n)}
+    chances = [
+        np.floor(np.nan_to_num(objective.chances) * unit + 1e-12 * unit).astype(np.int64).tolist()
+        for objective in findings.objectives
+    ]
+    codes = [_levels(findings, axis)[0].tolist() for axis in findings.axes]
+    fans = fan_arrays(findings.cube, findings.years)
+    return [
+        {
+            "label": findings.model_labels[model],
+            "levels": [axis[model] for axis in codes],
+            "chances": [each[model] for each in chances],
+            "metrics": {name: values[model] for name, values in metrics.items()},
+            "fans": {
+                strategy: compact(fans[scenario_id], 3)
+                for strategy, scenario_id in enumerate(scenario_ids)
+                if scenario_id in fans
+            },
+            "packedBatches": batches[model],
+        }
+        for model, scenario_ids in enumerate(findings.cube.scenario_ids)
+    ]
+
+
+def _across_models(findings: Findings, choices: list[float]) -> dict[str, Any]:
+    """Keyed by the positions of the objective and the required chance."""
+    models = findings.cube.models[findings.axes]
+
+    def sensitivity(measure: Measure) -> dict[str, Any]:
+        kind = "points" if measure.kind == "chance" else measure.kind
+        swings = robustness.swings(models, measure.values)
+        return {"label": measure.label, "kind": kind, "swings": swings}
+
+    others = list(map(sensitivity, robustness.other_measures(findings)))
+
+    def entry(objective: Objective | None, required: float | None) -> dict[str, Any]:
+        measures = robustness.headline_measures(findings, objective, required)
+        return {
+            "measures": [
+                {"label": measure.label, "kind": measure.kind}
+                | {"mean": measure.values.mean(axis=0).tolist()}
+                | {"worst": measure.values.min(axis=0).tolist()}
+                | {"worstModel": robustness.worst_models(measure)}
+                for measure in measures
+            ],
+            "sensitivity": [*map(sensitivity, measures), *others],
+        }
+
+    return {
+        f"{position} {choice}": entry(objective, required)
+        for position, objective in enumerate(findings.objectives)
+        for choice, required in enumerate(choices)
+    } or {"": entry(None, None)}

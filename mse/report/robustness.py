@@ -1,0 +1,53 @@
+"""Each strategy across the operating models, and how much each assumption moves a metric."""
+
+import numpy as np
+import pandas as pd
+
+from mse.report.findings import Findings, Measure, Objective
+from mse.runner.cube import Array
+
+_SHARES = ("realised_er", "years_at_floor", "years_below_goal", "catch_variability")
+
+
+def headline_measures(
+    findings: Findings, objective: Objective | None, required: float | None = None
+) -> list[Measure]:
+    """Catch and conservation. More is better in both, so the worst case is the least."""
+    return [findings.total("mean_catch"), findings.conservation(objective, None, required)]
+
+
+def worst_models(measure: Measure) -> list[int | None]:
+    """For each strategy, the first model in which it does worst; None if all are alike."""
+    is_level = np.ptp(measure.values, axis=0) == 0
+    worst = measure.values.argmin(axis=0)
+    return [None if level else int(model) for level, model in zip(is_level, worst, strict=True)]
+
+
+def other_measures(findings: Findings) -> list[Measure]:
+    """The rest of what sensitivity is reported for."""
+    words, aggregates = findings.words, findings.cube.aggregates
+    totals = [findings.spawners_metric] if findings.objectives else []
+    totals += ["mean_surplus"] if findings.is_nonzero("mean_surplus") else []
+    measures = [findings.total(name) for name in totals]
+    for name in _SHARES:
+        for position, aggregate in enumerate(aggregates):
+            values = findings.metric(name)[..., position]
+            label = f"{words(name)} ({aggregate})" if len(aggregates) > 1 else words(name)
+            if not np.isnan(values).all():
+                measures.append(Measure(label, "points", values))
+    return measures
+
+
+def swings(models: pd.DataFrame, values: Array) -> list[float]:
+    """For each axis, the range of its levels' means, averaged over the strategies.
+
+    The grid is fully crossed, so a level's mean weighs the other axes' levels equally. The range
+    is taken within each strategy, so that opposite effects on two strategies do not cancel.
+    """
+    values = values[:, ~np.isnan(values).any(axis=0)]
+    result = []
+    for axis in models:
+        codes, levels = pd.factorize(models[axis], use_na_sentinel=False)
+        means = [values[codes == level].mean(axis=0) for level in range(len(levels))]
+        result.append(float(np.ptp(means, axis=0).mean()))
+    return result

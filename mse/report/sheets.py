@@ -1,0 +1,235 @@
+"""The report's tables for the workbook and CSV files, by file stem."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mse.report import labels, robustness
+from mse.report.files import file_names
+from mse.report.findings import Findings, Measure, Objective, dominated
+from mse.report.payload import fisheries_note
+from mse.report.table import CHANCE, PERCENT, PLAIN, TEXT, WHOLE, Format, Table
+from mse.runner.cube import meets
+
+Column = tuple[str, Any, Format]
+MOST_SHEET_CELLS = 200_000
+_TENTHS = Format("number", 1)
+_FORMATS = {"fish": WHOLE, "count": PLAIN, "chance": Format("chance", 1), "points": PERCENT}
+_AGGREGATE_FISH = ("mean_catch", "trimmed_mean_catch", "catch_p10", "catch_p90")
+_AGGREGATE_SHARES = ("realised_er", "catch_variability", "years_at_floor", "years_below_goal")
+
+
+def result_tables(findings: Findings) -> dict[str, Table]:
+    tables = {}
+    for objective, suffix in objective_suffixes(findings):
+        tables[f"tradeoffs{suffix}"] = tradeoff_table(findings, objective)
+        if objective:
+            tables[f"chances{suffix}"] = chance_table(findings, objective)
+        if findings.axes:
+            tables[f"across-models{suffix}"] = _across_table(findings, objective)
+    tables["aggregates"] = _aggregate_table(findings)
+    if findings.fishery_metrics:
+        tables["fisheries"] = _fishery_table(findings)
+    if findings.axes:
+        tables["sensitivity"] = _sensitivity_table(findings)
+    return tables
+
+
+def sheet_of(findings: Findings, table: Table, stem: str) -> Table:
+    """In the workbook, a table too large to browse keeps only its first operating model."""
+    is_by_scenario = len(table.frame) >= findings.cube.scenario_ids.size and findings.axes
+    if table.frame.size <= MOST_SHEET_CELLS or not is_by_scenario:
+        return table
+    first = table.frame.head(len(table.frame) // len(findings.cube.models))
+    warning = findings.words("sheet_cut", file=f"tables/{stem}.csv")
+    return replace(table, frame=first, note=f"{warning} {table.note}")
+
+
+def objective_suffixes(findings: Findings) -> list[tuple[Objective | None, str]]:
+    """Each objective with the ending of its files' names."""
+    stems = file_names(objective.name for objective in findings.objectives)
+    return [(o, f"-{stems[o.name]}" if o else "") for o in findings.objectives_or_none]
+
+
+def build_table(title: str, columns: list[Column], note: str = "", **options: Any) -> Table:
+    """Columns are keyed by position, as users' names may make two headings alike."""
+    keyed = {str(position): column for position, column in enumerate(columns)}
+    return Table(
+        title,
+        pd.DataFrame({key: np.ravel(values) for key, (_, values, _) in keyed.items()}),
+        {key: heading for key, (heading, _, _) in keyed.items()},
+        {key: form for key, (_, _, form) in keyed.items()},
+        note,
+        **options,
+    )
+
+
+def _title(findings: Findings, key: str, objective: Objective | None) -> str:
+    is_one_of_many = objective and len(findings.objectives) > 1
+    return findings.words(key) + (f" – {objective.label}" if objective and is_one_of_many else "")
+
+
+def _note(findings: Findings, objective: Objective | None, *more: str) -> str:
+    only_model = "" if findings.axes else findings.model_labels[0]
+    parts = [objective and objective.definition(findings.words), *more, only_model]
+    return " ".join(part for part in parts if part)
+
+
+def _strategy_columns(findings: Findings) -> list[Column]:
+    words, strategies = findings.words, findings.strategies
+    return [
+        (words("number"), [strategy.id for strategy in strategies], PLAIN),
+        (words("strategy"), [strategy.label for strategy in strategies], TEXT),
+    ]
+
+
+def _scenario_columns(findings: Findings, repeats: int = 1) -> list[Column]:
+    """The strategy and operating model of each row, with `repeats` rows per scenario."""
+    words, (models, strategies) = findings.words, findings.cube.scenario_ids.shape
+    columns: list[Column] = [
+        (heading, np.tile(np.repeat(values, repeats), models), form)
+        for heading, values, form in _strategy_columns(findings)
+    ]
+    for axis in findings.axes:
+        levels = findings.cube.models[axis]
+        is_number = pd.api.types.is_any_real_numeric_dtype(levels) and levels.notna().all()
+        cells = levels if is_number else [labels.setting_text(words, level) for level in levels]
+        values = np.repeat(cells, strategies * repeats)
+        columns.append((labels.known(words, "option", axis), values, PLAIN if is_number else TEXT))
+    return columns
+
+
+def _measure_column(findings: Findings, measure: Measure, part: str = "") -> Column:
+    label = measure.label
+    if measure.kind == "count":
+        label = findings.words("out_of", label=label, all=measure.most)
+    return f"{label} – {part}" if part else label, measure.values, _FORMATS[measure.kind]
+
+
+def _missing(objective: Objective) -> Iterator[str]:
+    """Each scenario's members that miss the objective, furthest first."""
+    names = np.array(objective.members, dtype=object)
+    for chances in objective.chances.reshape(-1, len(names)):
+        order = np.argsort(chances, kind="stable")
+        yield ", ".join(names[order[~meets(chances[order], objective.probability)]])
+
+
+def _dominated_column(findings: Findings, is_dominated: np.ndarray) -> Column:
+    words = findings.words
+    return words("dominated"), np.where(is_dominated, words("yes"), words("no")), TEXT
+
+
+def tradeoff_table(findings: Findings, objective: Objective | None) -> Table:
+    words, aggregates = findings.words, findings.cube.aggregates
+    catch, conservation = robustness.headline_measures(findings, objective)
+    columns = [*_scenario_columns(findings), _measure_column(findings, catch)]
+    if findings.is_nonzero("mean_surplus"):
+        columns.append(_measure_column(findings, findings.total("mean_surplus")))
+    columns.append(_measure_column(findings, conservation))
+    if objective:
+        missing = np.array(list(_missing(objective)), dtype=object)
+        columns.append((words(f"missing_{objective.level}"), missing, TEXT))
+    for position, name in enumerate(aggregates if findings.has("years_at_floor") else []):
+        shares = findings.metric("years_at_floor")[..., position]
+        columns.append((f"{words('years_at_floor')} – {name}", shares, PERCENT))
+    columns.append(_dominated_column(findings, dominated(catch.values, conservation.values)))
+    note = _note(findings, objective, words("dominated_note"))
+    return build_table(_title(findings, "sheet_tradeoffs", objective), columns, note)
+
+
+def chance_table(findings: Findings, objective: Objective) -> Table:
+    counts = meets(objective.chances, objective.probability).sum(axis=2)
+    label = findings.words(f"meeting_{objective.level}")
+    columns = _scenario_columns(findings)
+    columns.append(
+        _measure_column(findings, Measure(label, "count", counts, len(objective.members)))
+    )
+    form = Format("chance", chance_decimals(objective.probability))
+    columns += [(name, objective.chances[..., i], form) for i, name in enumerate(objective.members)]
+    note = _note(findings, objective, findings.words("grid_note"))
+    title = _title(findings, "sheet_chances", objective)
+    return build_table(title, columns, note, required=objective.probability)
+
+
+def chance_decimals(required: float) -> int:
+    """Decimals of a percentage needed to tell a pass from a miss."""
+    return len(f"{100 * required:.6f}".rstrip("0").partition(".")[2])
+
+
+def _aggregate_table(findings: Findings) -> Table:
+    words, aggregates = findings.words, findings.cube.aggregates
+    columns = _scenario_columns(findings, len(aggregates))
+    names = np.tile(np.array(aggregates, dtype=object), findings.cube.scenario_ids.size)
+    columns.append((words("aggregate"), names, TEXT))
+    for objective in findings.objectives:
+        is_home = objective.homes[:, None] == np.arange(len(aggregates))
+        counts = meets(objective.chances, objective.probability).astype(int) @ is_home
+        if objective.level == "stock":
+            counts = np.where(is_home.any(axis=0), counts, np.nan)
+            columns.append((_title(findings, "meeting_stock", objective), counts, PLAIN))
+        else:
+            heading = _title(findings, "chance_of_objective", objective)
+            columns.append((heading, findings.metric(objective.name), CHANCE))
+    fish = (*_AGGREGATE_FISH, findings.spawners_metric)
+    for metrics, form in ((fish, WHOLE), (_AGGREGATE_SHARES, PERCENT)):
+        columns += [(words(n), findings.metric(n), form) for n in metrics if findings.has(n)]
+    return build_table(words("sheet_aggregates"), columns, _note(findings, None))
+
+
+def _fishery_table(findings: Findings) -> Table:
+    measures = [findings.conservation(objective) for objective in findings.objectives[:1]]
+    measures += map(findings.total, [findings.spawners_metric, *findings.fishery_metrics])
+    columns = _scenario_columns(findings) + [_measure_column(findings, m) for m in measures]
+    note = _note(findings, findings.objectives_or_none[0], fisheries_note(findings))
+    return build_table(findings.words("sheet_fisheries"), columns, note)
+
+
+def _across_table(findings: Findings, objective: Objective | None) -> Table:
+    words, columns = findings.words, _strategy_columns(findings)
+    for measure in robustness.headline_measures(findings, objective):
+        heading, values, form = _measure_column(findings, measure)
+        means = values.mean(axis=0)
+        if measure.kind == "count":  # 15.96 stocks must not read as 16
+            means = np.floor(10 * means + 1e-9) / 10
+        worst = [
+            words("no_worst_model") if model is None else findings.model_labels[model]
+            for model in robustness.worst_models(measure)
+        ]
+        columns += [
+            (f"{heading} – {words('mean')}", means, _TENTHS if measure.kind == "count" else form),
+            (f"{heading} – {words('worst')}", values.min(axis=0), form),
+            (f"{measure.label} – {words('worst_model')}", worst, TEXT),
+        ]
+    help_text = words("across_help", count=words.number(len(findings.cube.models)))
+    title = _title(findings, "sheet_across", objective)
+    return build_table(title, columns, _note(findings, objective, help_text))
+
+
+def _sensitivity_table(findings: Findings) -> Table:
+    words, models = findings.words, findings.cube.models[findings.axes]
+    measures = [findings.total("mean_catch")]
+    measures += [findings.conservation(objective) for objective in findings.objectives_or_none]
+    names = [measure.label for measure in measures]
+    for position, objective in enumerate(findings.objectives, 1):
+        names[position] += f" – {objective.label}"
+    measures += robustness.other_measures(findings)
+    names += [measure.label for measure in measures[len(names) :]]
+    units = {"fish": "unit_fish", "count": "unit_count"}
+    swings = np.array(
+        [
+            np.multiply(robustness.swings(models, m.values), 1 if m.kind in units else 100)
+            for m in measures
+        ]
+    )
+    axes = [labels.known(words, "option", axis) for axis in findings.axes]
+    leaders = [axes[row.argmax()] if row.any() else None for row in swings]
+    columns: list[Column] = [
+        (words("metric"), names, TEXT),
+        (words("unit"), [words(units.get(m.kind, "unit_points")) for m in measures], TEXT),
+        (words("moves_most"), leaders, TEXT),
+        *((axis, swings[:, position], _TENTHS) for position, axis in enumerate(axes)),
+    ]
+    return build_table(words("sheet_sensitivity"), columns, words("sensitivity_help"))

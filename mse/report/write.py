@@ -1,0 +1,118 @@
+"""Write a report from a run's results. Nothing here simulates."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from mse.errors import InputError
+from mse.report.background import background_tables
+from mse.report.figures import report_figures
+from mse.report.files import write_csv
+from mse.report.findings import Findings
+from mse.report.labels import report_words, year_span
+from mse.report.outputs import report_folder
+from mse.report.page import templates
+from mse.report.payload import build_payload, script_json
+from mse.report.sheets import result_tables, sheet_of
+from mse.report.style import save_figure
+from mse.report.table import Table
+from mse.report.workbook import write_workbook
+from mse.runner.cube import Cube, model_table
+from mse.runner.results import Results, load_results
+from mse.runner.selection import Where, choose_models, choose_strategy
+
+MOST_STRATEGIES = 2_000
+MOST_CELLS = 5_000_000
+_SCRIPTS = (
+    *("text", "view", "charts"),
+    *("tradeoffs", "grid", "futures", "compare", "robustness"),
+    "controls",
+)
+
+
+def write_report(
+    results: Results | str | Path,
+    out: str | Path | None = None,
+    *,
+    lang: str = "en",
+    strategies: Sequence[int | str] | None = None,
+    where: Where | None = None,
+    overwrite: bool = False,
+) -> Path:
+    """Write report.html, tradeoffs.xlsx, tables/ and figures/, and return the page's path.
+
+    `results` is a results folder, which is also the default for `out`, or what `run_study`
+    returned. `strategies` (ids or labels) and `where` (as in {"productivity": "recent"}) keep only
+    some strategies and operating models. An earlier report is replaced, but a file that has been
+    edited since is replaced only with `overwrite`.
+    """
+    words = report_words(lang)
+    if not isinstance(results, Results):
+        out = results if out is None else out
+        results = load_results(results)
+    if out is None:
+        raise InputError("write_report: give `out`, the folder to write the report in.")
+    findings = Findings(choose(results, strategies, where), words)
+    tables, background = result_tables(findings), background_tables(findings)
+    with report_folder(Path(out), overwrite) as folder:
+        write_page(findings, tables, background, folder / "report.html")
+        sheets = [sheet_of(findings, table, stem) for stem, table in tables.items()]
+        write_workbook([*sheets, *background.values()], folder / "tradeoffs.xlsx")
+        for stem, table in (tables | background).items():
+            write_csv(_csv_frame(table), folder / "tables" / f"{stem}.csv", lang=lang)
+        for stem, figure in report_figures(findings):
+            save_figure(figure, folder / "figures" / stem)
+    return Path(out) / "report.html"
+
+
+def _csv_frame(table: Table) -> pd.DataFrame:
+    """Chances keep every digit; other numbers keep two more than the workbook shows."""
+    extra = {"number": 2, "percent": 4}
+    formats = {column: form for column, form in table.formats.items() if form.kind in extra}
+    decimals = {column: form.decimals + extra[form.kind] for column, form in formats.items()}
+    return table.frame.round(decimals).rename(columns=table.heading)
+
+
+def choose(results: Results, strategies: Sequence[int | str] | None, where: Where | None) -> Cube:
+    labels = [strategy["label"] for strategy in results.info["strategies"]]
+    if isinstance(strategies, str | int):
+        strategies = [strategies]
+    chosen = list(dict.fromkeys(choose_strategy(labels, wanted) for wanted in strategies or []))
+    cube = Cube(results, choose_models(model_table(results), where), chosen or None)
+    for what, count, limit, option in (
+        ("strategies", len(cube.strategy_ids), MOST_STRATEGIES, "--strategy"),
+        ("scenarios x stocks", cube.scenario_ids.size * len(cube.stocks), MOST_CELLS, "--where"),
+    ):
+        if count > limit:
+            raise InputError(
+                f"{count:,} {what} is more than a report can hold ({limit:,}). Choose some with "
+                f"{option}, or read the Parquet files."
+            )
+    return cube
+
+
+def write_page(
+    findings: Findings, tables: dict[str, Table], background: dict[str, Table], path: Path
+) -> None:
+    words, payload = findings.words, build_payload(findings)
+    counts = {
+        "stocks": len(findings.cube.stocks),
+        "strategies": len(findings.strategies),
+        "futures": findings.study["draws"],
+    }
+    facts = [words(f"count_{key}", count=n, number=words.number(n)) for key, n in counts.items()]
+    opening = next(iter(tables.values()))
+    page = templates().get_template("report.html")
+    html = page.render(
+        title=findings.study["name"],
+        subtitle=" · ".join([*facts, year_span(findings.years[0], findings.years[-1])]),
+        words=words,
+        payload=payload,
+        payload_json=script_json(payload),
+        scripts=_SCRIPTS,
+        plain_tables=[replace(opening, frame=opening.frame.head(len(findings.strategies)))],
+        background_tables=background.values(),
+    )
+    path.write_text(html, encoding="utf-8")

@@ -1,0 +1,84 @@
+"""The difference between two strategies, with the standard error of the paired difference."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from mse.runner.cube import Array, Cube, model_table
+from mse.runner.results import Results, load_results
+from mse.runner.selection import Where, choose_models, choose_strategy
+
+ADDITIVE_METRICS = ("mean_catch", "mean_spawners")
+AGGREGATE_METRICS = (*ADDITIVE_METRICS, "realised_er", "years_at_floor", "years_below_goal")
+
+
+def compare(
+    results: Results | str | Path,
+    first: int | str,
+    second: int | str,
+    *,
+    where: Where | None = None,
+) -> pd.DataFrame:
+    """Compare two strategies, each given by its id or label, in every operating model.
+
+    `where` keeps some operating models, as in {"productivity": "recent"}. Returns model_id, the
+    grid axes, level (total, aggregate or stock), name, metric, first, second, difference (second
+    minus first), se, and the 95% interval's low and high.
+    """
+    if not isinstance(results, Results):
+        results = load_results(results)
+    labels = [strategy["label"] for strategy in results.info["strategies"]]
+    pair = [choose_strategy(labels, wanted) for wanted in (first, second)]
+    model_ids = choose_models(model_table(results), where)
+    cubes = [Cube(results, model_ids, [strategy]) for strategy in pair]
+    rows = pd.concat(_differences(*cubes), ignore_index=True).dropna(subset="difference")
+    margin = t_multiplier(len(cubes[0].batch_sizes)) * rows["se"]
+    rows = rows.assign(low=rows["difference"] - margin, high=rows["difference"] + margin)
+    return cubes[0].models.reset_index().merge(rows, on="model_id")
+
+
+def paired_se(differences: Array, sizes: np.ndarray) -> Array:
+    """The standard error of a mean, from its means (last axis) in batches of these sizes."""
+    if len(sizes) < 2:
+        return np.full(differences.shape[:-1], np.nan)
+    deviations = differences - np.average(differences, axis=-1, weights=sizes, keepdims=True)
+    return np.sqrt(np.average(deviations**2, axis=-1, weights=sizes) / (len(sizes) - 1))
+
+
+def t_multiplier(batches: int) -> float:
+    """Standard errors on each side of a 95% interval."""
+    return float(stdtrit(batches - 1, 0.975))
+
+
+def _differences(first: Cube, second: Cube) -> Iterator[pd.DataFrame]:
+    objectives = first.results.info["study"]["objectives"]
+    wanted = [("aggregate", metric) for metric in AGGREGATE_METRICS]
+    wanted += [(objective["level"], objective["name"]) for objective in objectives]
+    for level, metric in wanted:
+        values = np.concatenate([cube.values(level, metric) for cube in (first, second)], axis=1)
+        batches = (second.batches(level, metric) - first.batches(level, metric))[:, 0]
+        if metric in ADDITIVE_METRICS and len(first.aggregates) > 1:
+            sums = values.sum(axis=2, keepdims=True), batches.sum(axis=1, keepdims=True)
+            yield _rows(first, "total", ["all"], metric, *sums)
+        yield _rows(first, level, first.names(level), metric, values, batches)
+
+
+def _rows(
+    cube: Cube, level: str, names: list[str], metric: str, values: Array, batches: Array
+) -> pd.DataFrame:
+    """`values` is [model, strategy, name]; `batches` holds differences, [model, name, batch]."""
+    return pd.DataFrame(
+        {
+            "model_id": np.repeat(cube.model_ids, len(names)),
+            "level": level,
+            "name": names * len(cube.model_ids),
+            "metric": metric,
+            "first": values[:, 0].ravel(),
+            "second": values[:, 1].ravel(),
+            "difference": (values[:, 1] - values[:, 0]).ravel(),
+            "se": paired_se(batches, cube.batch_sizes).ravel(),
+        }
+    )
