@@ -102,8 +102,9 @@ def _observed(river: River) -> dict[str, np.ndarray]:
 
 def _reconstruction(basin: Basin, chains: Chains) -> pd.DataFrame:
     tables = []
-    for quantity in ("run", "spawners", "harvest"):
-        draws = chains.pooled(f"stock_{quantity}")
+    quantities = {name: chains.pooled(f"stock_{name}") for name in ("run", "spawners")}
+    quantities["harvest"] = chains.pooled("harvest_by_fishery").sum(axis=1)
+    for quantity, draws in quantities.items():
         by_stock = dict(zip(basin.stocks, draws.swapaxes(0, 1), strict=True))
         tables += [
             summarise(values, stock=stock, quantity=quantity, year=basin.years)

@@ -18,7 +18,7 @@ from mse.inputs.params import ParameterSet, load_params
 from mse.refpoints.benchmarks import bias_corrected
 from mse.refpoints.curves import Curves
 
-_YEARLY = ("run", "spawners", "harvest", "harvest_rate")
+_STATES = ("run", "inriver_run", "spawners", "harvest", "harvest_rate", "recruits", "residual")
 _SCALARS = (
     *("ln_alpha", "beta", "max_recruits", "sigma", "phi", "age_concentration"),
     *("early_recruits", "early_sigma", "link_sigma"),
@@ -99,7 +99,8 @@ class BroodResults:
             summarise(
                 self.chains.pooled(name), stock=self.stock, quantity=name, year=self._years_of(name)
             )
-            for name in (*_YEARLY, "recruits", "residual")
+            for name in _STATES
+            if name in self.chains.values
         ]
         return pd.concat(tables, ignore_index=True)
 

@@ -47,7 +47,7 @@ class FlatModel:
         self.size = len(origin)
 
     def _origin(self) -> dict[str, np.ndarray]:
-        origin = {}
+        origin: dict[str, np.ndarray] = {}
 
         def at_zero(site: dict) -> np.ndarray | None:
             if site["type"] != "sample" or site["is_observed"]:

@@ -45,7 +45,7 @@ def reconstruction_model(
     _mortality_priors(basin, harvests, jnp.stack([run, pilot, border, entering, spawners]))
     low, high = settings.ln_run
     add("run", log_normal(relu(low - jnp.log(run)) + relu(jnp.log(run) - high), 0, _RUN_LIMIT_SD))
-    keep("stock_harvest", harvests.sum(axis=0))
+    keep("harvest_by_fishery", harvests)
     keep("stock_spawners", spawners + entering - pilot)
 
     _observe_indices(basin.indices, jnp.stack([spawners, border, pilot, entering]), ln_coefficients)

@@ -151,6 +151,6 @@ def _age_counts(table: Table, samples: np.ndarray, default_size: float | None) -
         problem = (
             f"the ages are proportions. Give '{_SAMPLE_SIZE}', as a column or in the fit file."
         )
-        table.fail(row, None, problem)
+        table.fail(int(row), None, problem)
     factor = np.where(np.isnan(size), 1, size / np.where(sums > 0, sums, 1))
     return samples * factor[:, None]

@@ -18,7 +18,7 @@ def river_model(river: River, broods: Broods) -> None:
     above = _harvest("harvest_above", river.series["harvest_above"], rough["harvest_above"])
     below = _harvest("harvest_below", river.series["harvest_below"], rough["harvest_below"])
     spawners = jnp.exp(ln_spawners)
-    inriver = spawners + above
+    inriver = keep("inriver_run", spawners + above)
     run = keep("run", inriver + below)
     keep("harvest_rate", keep("harvest", above + below) / run)
     # Each harvest rate is uniform. These are the Jacobians from the log run and the two rates.

@@ -31,16 +31,16 @@ CV = Annotated[Positive, AfterValidator(_check_cv)]
 
 
 class Sampler(Settings):
-    chains: Whole = Field(4, ge=2, le=32)
-    warmup: Whole = Field(1000, ge=20, le=MAX_ITERATIONS)
-    iterations: Whole = Field(2000, ge=20, le=MAX_ITERATIONS)
-    target_accept: Number = Field(0.9, ge=0.5, lt=1)
+    chains: Whole = Field(default=4, ge=2, le=32)
+    warmup: Whole = Field(default=1000, ge=20, le=MAX_ITERATIONS)
+    iterations: Whole = Field(default=2000, ge=20, le=MAX_ITERATIONS)
+    target_accept: Number = Field(default=0.9, ge=0.5, lt=1)
 
 
 class SampledFit(Settings):
     model: str
-    draws: Whole = Field(2000, ge=1, le=2 * MAX_ITERATIONS)
-    seed: Whole = Field(1, ge=0)
+    draws: Whole = Field(default=2000, ge=1, le=2 * MAX_ITERATIONS)
+    seed: Whole = Field(default=1, ge=0)
     sampler: Sampler = Field(default_factory=Sampler)
     aggregate: Name | None = None
     periods: dict[Name, Period] = Field(default_factory=dict)
@@ -118,4 +118,4 @@ class HierarchicalFit(SampledFit):
     smax_limit: Limit = 5.0
     smax_log_sd: Positive | dict[Name, Positive] = Field(default_factory=dict)
     sigma_as_in_2013: StrictBool = False
-    smoothing_years: Whole = Field(4, ge=1, le=50)
+    smoothing_years: Whole = Field(default=4, ge=1, le=50)

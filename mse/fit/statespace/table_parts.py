@@ -116,7 +116,7 @@ def as_shares(table: Table, values: np.ndarray, noun: str) -> np.ndarray:
     """Rows of proportions, rescaled for rounding. A row of zeros is no sample, and stays."""
     sums = values.sum(axis=1, keepdims=True)
     for row in np.flatnonzero((sums > 0) & (np.abs(sums - 1) > _SHARE_ROUNDING)):
-        table.fail(row, None, f"the {noun} sum to {sums[row, 0]:.4g}. Give proportions of 1.")
+        table.fail(int(row), None, f"the {noun} sum to {sums[row, 0]:.4g}. Give proportions of 1.")
     return values / np.where(sums > 0, sums, 1)
 
 
