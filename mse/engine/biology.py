@@ -1,8 +1,8 @@
 """Stages of the life cycle: broods return, and spawners make recruits."""
 
-from mse.engine.lanes import Lanes, everywhere, fma, minimum, stage, where
+from mse.engine.lanes import Lanes, Mask, everywhere, fma, minimum, stage, where
 from mse.engine.layout import Series, Sim
-from mse.engine.maths import count, exp, log, ratio
+from mse.engine.maths import exp, log, ratio
 
 
 @stage
@@ -20,7 +20,7 @@ def return_run(sim: Sim, p: int, t: int, a: int) -> tuple[Lanes, Lanes]:
         run = everywhere(0.0)
         for age in range(sim.youngest[s], sim.oldest[s] + 1):
             run = fma(sim.recruits[t - age, s], age_share(sim, p, t - age, s, age), run)
-        sim.run[s] = run
+        sim.fish[s] = run
         total += run
         if sim.closed_loop:
             wild += sim.is_wild[s] * run
@@ -37,7 +37,8 @@ def depleted(sim: Sim, s: int, spawners: Lanes) -> Lanes:
 
 
 @stage
-def log_density_effect(sim: Sim, p: int, t: int, s: int, spawners: Lanes) -> Lanes:
+def density_effect(sim: Sim, p: int, t: int, s: int, spawners: Lanes) -> Lanes:
+    """What crowding takes off the log of recruits per spawner."""
     density = sim.beta[p, s] * spawners
     if sim.larkin:
         for lag in range(1, 4):
@@ -47,21 +48,19 @@ def log_density_effect(sim: Sim, p: int, t: int, s: int, spawners: Lanes) -> Lan
         density *= sim.crowding[t, s]
     if sim.beverton_holt:
         density = where(sim.is_beverton_holt[p, s] > 0.0, log(1.0 + density), density)
-    return -density
+    return density
 
 
 @stage
 def recruits_of(sim: Sim, p: int, t: int, s: int, spawners: Lanes) -> Lanes:
     """Before the cap."""
-    survival = exp(sim.log_productivity[t, s] + log_density_effect(sim, p, t, s, spawners))
+    survival = exp(sim.log_productivity[t, s] - density_effect(sim, p, t, s, spawners))
     return depleted(sim, s, spawners) * survival
 
 
 @stage
-def spawn(sim: Sim, p: int, t: int, s: int, spawners: Lanes) -> Lanes:
-    """Set the brood's recruits; give 1 where they were capped."""
-    if t + sim.youngest[s] >= sim.end:  # it would return after the last year
-        return everywhere(0.0)
+def spawn(sim: Sim, p: int, t: int, s: int, spawners: Lanes) -> Mask:
+    """Set the brood's recruits, and say where they were capped."""
     recruits = recruits_of(sim, p, t, s, spawners)
     sim.recruits[t, s] = minimum(recruits, sim.cap[s])
-    return count(recruits > sim.cap[s])
+    return recruits > sim.cap[s]

@@ -18,12 +18,16 @@ def optimised_module(function: Callable[..., Any]) -> Any:
             defined.name = ENTRY
         elif not defined.is_declaration:
             defined.linkage = "internal"
-    machine = target_machine()
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    # The loops are short, and vectorised already: unrolling them only adds branches.
     tuning.loop_unrolling = tuning.loop_vectorization = tuning.slp_vectorization = False
-    builder = llvm.create_pass_builder(machine, tuning)
+    builder = llvm.create_pass_builder(target_machine(), tuning)
     builder.getModulePassManager().run(module, builder)
     return module
+
+
+def assembly(function: Callable[..., Any]) -> bytes:
+    return target_machine().emit_assembly(optimised_module(function)).encode()
 
 
 def object_code(function: Callable[..., Any]) -> bytes:

@@ -1,9 +1,9 @@
 """Stages that turn noise into conditions. No strategy changes these, so all share them."""
 
-from mse.engine.biology import depleted, log_density_effect, recruits_of
-from mse.engine.lanes import Lanes, everywhere, fma, maximum, minimum, sqrt, stage, where
+from mse.engine.biology import depleted, density_effect, spawn
+from mse.engine.lanes import Lanes, everywhere, fma, how_many, maximum, sqrt, stage, where
 from mse.engine.layout import Series, Sim
-from mse.engine.maths import clip, count, exp, log, ratio
+from mse.engine.maths import clip, exp, log, ratio
 
 
 @stage
@@ -60,7 +60,7 @@ def _set_productivity(sim: Sim, p: int, s: int) -> None:
 def _known_deviation(sim: Sim, p: int, t: int, s: int, level: Lanes, drawn: Lanes) -> Lanes:
     spawners, recruits = sim.start_spawners[p, t, s], sim.start_recruits[p, t, s]
     effective = depleted(sim, s, spawners)
-    residual = log(ratio(recruits, effective)) - level - log_density_effect(sim, p, t, s, spawners)
+    residual = log(ratio(recruits, effective)) - level + density_effect(sim, p, t, s, spawners)
     return where((recruits > 0.0) & (effective > 0.0), residual, drawn)
 
 
@@ -78,19 +78,15 @@ def _drift(sim: Sim, p: int, s: int) -> None:
 
 @stage
 def _recruit_starting_broods(sim: Sim, p: int, s: int) -> None:
-    capped = everywhere(0.0)
     for t in range(sim.start):
-        recruits = recruits_of(sim, p, t, s, sim.start_spawners[p, t, s])
-        is_capped = count(recruits > sim.cap[s])
-        recruits = minimum(recruits, sim.cap[s])
+        is_counted = sim.is_draw[p]
+        is_capped = spawn(sim, p, t, s, sim.start_spawners[p, t, s])
         if sim.known_recruits:
             known = sim.start_recruits[p, t, s]
-            recruits = where(known >= 0.0, known, recruits)
-            is_capped = where(known >= 0.0, 0.0, is_capped)
-        sim.recruits[t, s] = recruits
+            sim.recruits[t, s] = where(known >= 0.0, known, sim.recruits[t, s])
+            is_counted = where(known >= 0.0, 0.0, is_counted)
         if sim.start <= t + sim.oldest[s] and t + sim.youngest[s] < sim.end:
-            capped += is_capped
-    sim.counts[1] += capped * sim.is_draw[p] * sim.n_strategies
+            sim.counts[1] += how_many(is_capped & (is_counted > 0.0)) * sim.n_strategies
 
 
 @stage

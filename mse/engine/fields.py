@@ -1,4 +1,4 @@
-"""Let compiled code use a `Sim`: `sim.run[s]` becomes an address computation and a load."""
+"""Let compiled code use a `Sim`: `sim.fish[s]` becomes an address computation and a load."""
 
 import operator
 from typing import Any
@@ -9,7 +9,6 @@ from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     infer_getattr,
-    intrinsic,
     lower_builtin,
     lower_getattr_generic,
     models,
@@ -17,12 +16,18 @@ from numba.extending import (
     type_callable,
 )
 
-from mse.engine.lanes import FLOATS, lanes_type
+from mse.engine.lanes import FLOATS, intrinsic, lanes_type
 from mse.engine.layout import FIELDS, LANES, OFFSETS
 
 _WORD = ir.IntType(64)
-_ELEMENTS = {"ints": types.int64, "floats": types.float64, "lanes": lanes_type}
+_ELEMENTS = {
+    "ints": types.int64,
+    "floats": types.float64,
+    "sums": types.float64,
+    "lanes": lanes_type,
+}
 _SCALARS = {"int": types.int64, "float": types.float64, "switch": types.boolean}
+_WRITABLE = {"sums": ir.DoubleType(), "lanes": FLOATS}
 _WORDS = types.CPointer(types.int64)
 
 
@@ -89,7 +94,7 @@ def _load_constant(builder: Any, pointer: Any, kind: Any) -> Any:
 class _SimAttributes(AttributeTemplate):
     key = SimType
 
-    def generic_resolve(self, sim: Any, name: str) -> Any:
+    def generic_resolve(self, sim: Any, name: str) -> Any:  # type: ignore[override]
         field = FIELDS[name]
         return ArrayType(field.kind, field.axes) if field.axes else _SCALARS[field.kind]
 
@@ -141,8 +146,8 @@ def _type_getitem(context: Any) -> Any:
 @type_callable(operator.setitem)
 def _type_setitem(context: Any) -> Any:
     def typer(array: Any, index: Any, value: Any) -> Any:
-        if isinstance(array, ArrayType) and array.indexed(index) == lanes_type:
-            return types.none(array, _as_words(index), lanes_type)
+        if isinstance(array, ArrayType) and array.kind in _WRITABLE:
+            return types.none(array, _as_words(index), array.indexed(index))
         return None
 
     return typer
@@ -154,13 +159,13 @@ def _getitem(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     result = signature.return_type
     if isinstance(result, ArrayType):
         return cgutils.make_anonymous_struct(builder, [address, strides])
-    if result == lanes_type:
-        return builder.load(builder.bitcast(address, FLOATS.as_pointer()), align=8)
+    if element := _WRITABLE.get(signature.args[0].kind):
+        return builder.load(builder.bitcast(address, element.as_pointer()), align=8)
     return _load_constant(builder, address, context.get_value_type(result))
 
 
 @lower_builtin(operator.setitem, ArrayType, types.Any, types.Any)
 def _setitem(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     address, _ = _locate(builder, signature, *arguments[:2])
-    builder.store(arguments[2], builder.bitcast(address, FLOATS.as_pointer()), align=8)
+    builder.store(arguments[2], builder.bitcast(address, arguments[2].type.as_pointer()), align=8)
     return context.get_dummy_value()

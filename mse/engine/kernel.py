@@ -6,9 +6,9 @@ from typing import Any
 from mse.engine.biology import return_run, spawn
 from mse.engine.conditions import set_conditions
 from mse.engine.fields import open_sim
-from mse.engine.lanes import Lanes, everywhere, minimum, stage
+from mse.engine.lanes import Lanes, everywhere, how_many, minimum, stage
 from mse.engine.layout import Exchange, Series, Sim
-from mse.engine.maths import count, ratio
+from mse.engine.maths import ratio
 from mse.engine.observe import assess_status, forget, perceive_run, reassess
 from mse.engine.outcome import harvest, overshoot_at_small_runs, record
 from mse.engine.rules import brief_python, cut_for_weak_stocks, goal_of, limit_change, rule_er
@@ -63,20 +63,21 @@ def _project(sim: Sim, p: int, k: int, a: int) -> None:
         target = cut_for_weak_stocks(rule, planned, weak) if sim.rich_rules else planned
 
         effort = overshoot_at_small_runs(sim, a, target, run) if sim.small_runs else target
-        _fish_and_spawn(sim, p, t, a, effort)
+        _fish(sim, p, t, a, effort)
+        _spawn(sim, p, t, a)
         _record_management(sim, t, a, run, perceived, target, goal_of(rule, y) * goal_factor)
 
 
 @stage
-def _fish_and_spawn(sim: Sim, p: int, t: int, a: int, effort: Lanes) -> None:
+def _fish(sim: Sim, p: int, t: int, a: int, effort: Lanes) -> None:
     all_spawners, wild_spawners, all_catch = everywhere(0.0), everywhere(0.0), everywhere(0.0)
-    clipped, capped = everywhere(0.0), everywhere(0.0)
+    is_draw, n_clipped = sim.is_draw[p] > 0.0, 0
     for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
         er = effort * sim.er_scalar[t, s]
-        clipped += count(er > sim.max_er)
+        n_clipped += how_many((er > sim.max_er) & is_draw)
         spawners, catch, realised_er = harvest(sim, t, s, minimum(er, sim.max_er))
-        capped += spawn(sim, p, t, s, spawners)
         _record_stock(sim, t, s, spawners, catch, realised_er)
+        sim.fish[s] = spawners
         all_spawners += spawners
         all_catch += catch
         if sim.closed_loop:
@@ -85,8 +86,16 @@ def _fish_and_spawn(sim: Sim, p: int, t: int, a: int, effort: Lanes) -> None:
     series[Series.SPAWNERS, t, a] = all_spawners
     series[Series.WILD_SPAWNERS, t, a] = wild_spawners if sim.closed_loop else all_spawners
     series[Series.CATCH, t, a] = all_catch
-    sim.counts[0] += clipped * sim.is_draw[p]
-    sim.counts[1] += capped * sim.is_draw[p]
+    sim.counts[0] += n_clipped
+
+
+@stage
+def _spawn(sim: Sim, p: int, t: int, a: int) -> None:
+    is_draw, n_capped = sim.is_draw[p] > 0.0, 0
+    for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
+        if t + sim.youngest[s] < sim.end:  # a later brood never returns
+            n_capped += how_many(spawn(sim, p, t, s, sim.fish[s]) & is_draw)
+    sim.counts[1] += n_capped
 
 
 @stage
@@ -97,7 +106,7 @@ def _record_stock(sim: Sim, t: int, s: int, spawners: Lanes, catch: Lanes, er: L
     record(sim, Series.CATCH.value, t, s, catch)
     record(sim, Series.ER.value, t, s, er)
     if sim.keeps_series:
-        sim.stock_series[Series.RUN, t, s] = sim.run[s]
+        sim.stock_series[Series.RUN, t, s] = sim.fish[s]
     if sim.closed_loop:
         sim.stock_series[Series.OBSERVED_SPAWNERS, t, s] = spawners * sim.count_error[t, s]
 

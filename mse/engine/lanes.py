@@ -10,11 +10,10 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import njit, types
+from numba import extending, njit, types
 from numba.core import cgutils
 from numba.core.typeconv import Conversion
 from numba.extending import (
-    intrinsic,
     lower_builtin,
     lower_cast,
     models,
@@ -26,6 +25,9 @@ from mse.engine.layout import LANES
 
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
+
+# Untyped, as an intrinsic is called without the `context` that its definition takes.
+intrinsic: Callable[..., Callable[..., Any]] = extending.intrinsic
 
 FLOATS = ir.VectorType(ir.DoubleType(), LANES)
 _BITS = ir.VectorType(ir.IntType(64), LANES)
@@ -154,6 +156,28 @@ def sqrt(context: Any, x: Any) -> Any:
 def fma(context: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c, in one instruction where the processor has it."""
     return lanes_type(lanes_type, lanes_type, lanes_type), _llvm("fmuladd")
+
+
+@intrinsic
+def how_many(context: Any, mask: Any) -> Any:
+    def emit(builder: Any, mask: Any) -> Any:
+        return builder.ctpop(builder.zext(builder.bitcast(mask, ir.IntType(LANES)), ir.IntType(64)))
+
+    return types.int64(mask_type), _lowered(emit)
+
+
+@intrinsic
+def total(context: Any, x: Any) -> Any:
+    """The sum of the lanes, by halves, so that it rounds alike on every processor."""
+
+    def emit(builder: Any, x: Any) -> Any:
+        while (half := x.type.count // 2) > 0:
+            picks = ir.VectorType(ir.IntType(32), half)
+            parts = [picks(list(range(first, first + half))) for first in (0, half)]
+            x = builder.fadd(*(builder.shuffle_vector(x, x, part) for part in parts))
+        return builder.extract_element(x, ir.IntType(32)(0))
+
+    return types.float64(lanes_type), _lowered(emit)
 
 
 @intrinsic

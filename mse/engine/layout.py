@@ -17,7 +17,8 @@ LANES = 16
 BATCHES = 32
 _CACHE_LINE = 64
 
-Kind = Literal["int", "float", "switch", "ints", "floats", "lanes"]
+# The kernel writes only to sums (of plain numbers) and lanes.
+Kind = Literal["int", "float", "switch", "ints", "floats", "sums", "lanes"]
 
 
 class _Index(IntEnum):
@@ -271,7 +272,7 @@ class Sim:
     count_error = _field("lanes", "t s")
 
     # State of the current strategy.
-    run = _field("lanes", "s")
+    fish = _field("lanes", "s")  # the run, until fishing leaves the spawners
     recruits = _field("lanes", "t s")  # a view of stock_series
     keeps_series = _field("switch")
     stock_series = _field("lanes", "Series t s")
@@ -287,13 +288,15 @@ class Sim:
     quasi_extinction_slot = _field("int")
     objectives = _field("ints", "o Objective")
     thresholds = _field("floats", "o s_or_a")
-    stock_sums = _field("lanes", "parity k slot s")
-    stock_squares = _field("lanes", "k slot s")
-    aggregate_sums = _field("lanes", "parity k slot a")
-    aggregate_squares = _field("lanes", "k slot a")
+    stock_moments = _field("sums", "k slot s sum_or_squares")
+    aggregate_moments = _field("sums", "k slot a sum_or_squares")
+    stock_batch_places = _field("ints", "slot")  # -1 for a slot without batches
+    aggregate_batch_places = _field("ints", "slot")
+    stock_batches = _field("lanes", "parity k place s")
+    aggregate_batches = _field("lanes", "parity k place a")
     first_pack = _field("int")  # of this call, among all the draws
-    total_catch = _field("lanes", "k a pack")
-    counts = _field("lanes", "clipped_or_capped")
+    total_catch = _field("lanes", "k a pack")  # each draw's, for quantiles
+    counts = _field("sums", "clipped_or_capped")
 
     # Trajectories.
     n_saved = _field("int")

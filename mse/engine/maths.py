@@ -20,10 +20,9 @@ TINY = 1e-300
 # Adding this rounds to a whole number, and leaves that number in the sum's low bits.
 _ROUNDER = 1.5 * 2.0**52
 _LN2 = math.log(2)
-_LN2_REST = 2.3190468138462996e-17
 _LOG2_E = 1 / _LN2
 _SQRT2 = math.sqrt(2)
-# Chebyshev fit of (exp(r) - 1 - r) / r**2 for |r| <= ln(2)/2; exp's error is under 2e-15.
+# Chebyshev fit of (exp(r) - 1 - r) / r**2 for |r| <= ln(2)/2.
 _EXP = (
     0.5,
     0.1666666666664829,
@@ -55,11 +54,10 @@ def ratio(part: Lanes, whole: Lanes) -> Lanes:
 
 @stage
 def exp(x: Lanes) -> Lanes:
-    """Levels off beyond -708 and 709, the range of ordinary floats."""
+    """Good to 1e-13 from -708 to 709, the range of ordinary floats, and level beyond."""
     x = clip(x, -708.0, 709.0)
     holder = fma(x, _LOG2_E, _ROUNDER)
-    halvings = _ROUNDER - holder
-    r = fma(halvings, _LN2_REST, fma(halvings, _LN2, x))
+    r = fma(_ROUNDER - holder, _LN2, x)
     # Even and odd powers apart, so that the processor can work on both at once.
     r2 = r * r
     even = fma(fma(fma(fma(_EXP[8], r2, _EXP[6]), r2, _EXP[4]), r2, _EXP[2]), r2, _EXP[0])

@@ -30,7 +30,7 @@ def perceive_run(sim: Sim, k: int, t: int, a: int, total: Lanes, wild: Lanes) ->
     run = wild if on_wild else total
     if sim.other_removals:
         for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
-            run -= sim.interception_er[s] * (sim.is_wild[s] if on_wild else 1.0) * sim.run[s]
+            run -= sim.interception_er[s] * (sim.is_wild[s] if on_wild else 1.0) * sim.fish[s]
     return maximum(run, 0.0) * sim.forecast_error[t, a]
 
 

@@ -21,7 +21,7 @@ def overshoot_at_small_runs(sim: Sim, a: int, target: Lanes, run: Lanes) -> Lane
 @stage
 def harvest(sim: Sim, t: int, s: int, er: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """The stock's spawners, its catch in all fisheries, and its overall ER."""
-    run = sim.run[s]
+    run = sim.fish[s]
     if sim.other_removals:
         spawners, catch = _run_the_gauntlet(sim, t, s, er)
         return spawners, catch, where(run > 0.0, catch / run, er)
@@ -41,7 +41,7 @@ def _take(sim: Sim, series: int, t: int, s: int, fish: Lanes, rate: Lanes) -> La
 @stage
 def _run_the_gauntlet(sim: Sim, t: int, s: int, er: Lanes) -> tuple[Lanes, Lanes]:
     """Every removal, in order from the sea to the spawning grounds."""
-    fish = sim.run[s]
+    fish = sim.fish[s]
     intercepted = _take(sim, Series.CATCH_INTERCEPTION.value, t, s, fish, sim.interception_er[s])
     fish -= intercepted
     mixed = _take(sim, Series.CATCH_MIXED.value, t, s, fish, er)

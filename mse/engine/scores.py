@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mse.engine.lanes import Lanes, Mask, everywhere, fma, maximum, minimum, stage, where
+from mse.engine.lanes import Lanes, Mask, everywhere, maximum, minimum, stage, total, where
 from mse.engine.layout import BATCHES, LANES, Objective, Rule, Score, Series, Sim, Summary
 from mse.engine.maths import count, log, ratio
 
@@ -11,6 +11,7 @@ Grid = Any  # lanes by (year or slot) x (stock or aggregate)
 # A rule that hits its goal exactly must not be counted as missing it through rounding.
 _ROUNDING = 1e-9
 _FACTORS_PER_LOG = 16  # few enough that their product cannot overflow
+_PACKS_PER_ROUND = BATCHES // LANES
 _N_FISHERY_SERIES = Series.SURPLUS - Series.CATCH_INTERCEPTION + 1
 
 
@@ -25,33 +26,33 @@ def score(sim: Sim, p: int, k: int, a: int) -> None:
     for o in range(sim.n_objectives):
         _score_objective(sim, o, a)
     sim.total_catch[k, a, sim.first_pack + p] = sim.aggregate_values[Score.CATCH, a]
-    parity, is_draw = p % (BATCHES // LANES), sim.is_draw[p]
-    sums, squares = sim.stock_sums[parity, k], sim.stock_squares[k]
-    first, end = sim.first_stock[a], sim.first_stock[a + 1]
-    _accumulate(sim.stock_values, sim.n_stock_slots, first, end, is_draw, sums, squares)
-    sums, squares = sim.aggregate_sums[parity, k], sim.aggregate_squares[k]
-    _accumulate(sim.aggregate_values, sim.n_aggregate_slots, a, a + 1, is_draw, sums, squares)
+    _accumulate(sim, p, k, sim.first_stock[a], sim.first_stock[a + 1], True)
+    _accumulate(sim, p, k, a, a + 1, False)
 
 
 @stage
-def _accumulate(
-    values: Grid, n_slots: int, first: int, end: int, is_draw: Lanes, sums: Grid, squares: Grid
-) -> None:
+def _accumulate(sim: Sim, p: int, k: int, first: int, end: int, of_stocks: bool) -> None:
     """Also clears the values for the next trajectory."""
-    for slot in range(n_slots):
+    values = sim.stock_values if of_stocks else sim.aggregate_values
+    moments = (sim.stock_moments if of_stocks else sim.aggregate_moments)[k]
+    batches = (sim.stock_batches if of_stocks else sim.aggregate_batches)[p % _PACKS_PER_ROUND, k]
+    places = sim.stock_batch_places if of_stocks else sim.aggregate_batch_places
+    for slot in range(sim.n_stock_slots if of_stocks else sim.n_aggregate_slots):
         for unit in range(first, end):
-            value = values[slot, unit] * is_draw
+            value = values[slot, unit] * sim.is_draw[p]
             values[slot, unit] = 0.0
-            sums[slot, unit] += value
-            squares[slot, unit] = fma(value, value, squares[slot, unit])
+            moments[slot, unit, 0] += total(value)
+            moments[slot, unit, 1] += total(value * value)
+            if places[slot] >= 0:
+                batches[places[slot], unit] += value
 
 
 @stage
 def _sum_over(series: Grid, first: int, end: int, unit: int) -> Lanes:
-    total = everywhere(0.0)
+    so_far = everywhere(0.0)
     for t in range(first, end):
-        total += series[t, unit]
-    return total
+        so_far += series[t, unit]
+    return so_far
 
 
 @stage
@@ -103,8 +104,8 @@ def _score_quasi_extinction(sim: Sim, a: int) -> None:
     any_lost = everywhere(0.0)
     for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
         years = sim.generation[s]
-        total = _sum_over(sim.stock_series[Series.SPAWNERS], sim.end - years, sim.end, s)
-        is_lost = count(total < sim.quasi_extinction * years)
+        summed = _sum_over(sim.stock_series[Series.SPAWNERS], sim.end - years, sim.end, s)
+        is_lost = count(summed < sim.quasi_extinction * years)
         sim.stock_values[sim.quasi_extinction_slot, s] = is_lost
         any_lost = maximum(any_lost, sim.is_wild[s] * is_lost)
     sim.aggregate_values[Score.QUASI_EXTINCTION, a] = any_lost

@@ -6,6 +6,7 @@ in a file that the cached function only calls.
 
 import hashlib
 import os
+import subprocess
 import sys
 import threading
 from contextlib import suppress
@@ -77,7 +78,22 @@ def _compile_and_store(path: Path) -> bytes:
 
 
 def _compile() -> bytes:
-    from mse.engine.compiler import object_code
-    from mse.engine.kernel import kernel
+    return compile_apart("mse.engine.kernel", "kernel")
 
-    return object_code(kernel)
+
+def compile_apart(module: str, function: str, product: str = "object_code") -> bytes:
+    """Compile in a process of its own, where numba's optimiser can be off.
+
+    Optimising once at the end halves the wait and gives quicker code. The compiler's memory is
+    also given back, and a user's own numba settings stay as they are.
+    """
+    script = (
+        f"import sys; from mse.engine.compiler import {product}; from {module} import {function}; "
+        f"sys.stdout.buffer.write({product}({function}))"
+    )
+    settings = {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
+    command = [sys.executable, "-P", "-c", script]
+    done = subprocess.run(command, env=os.environ | settings, capture_output=True, check=False)
+    if done.returncode:
+        raise RuntimeError(f"The kernel did not compile:\n{done.stderr.decode(errors='replace')}")
+    return done.stdout

@@ -45,13 +45,15 @@ def measure(simulator: Simulator, model_id: int, strategy_ids: range) -> Measure
     batch_sizes = np.where(batch_sizes > 0, batch_sizes, np.nan)
     estimates, batch_means = {}, {}
     for level in LEVELS:
-        slots, by_batch = simulator.slots[level], sums.by_batch[level]
+        slots, moments = simulator.slots[level], sums.moments[level]
         divisors = slots.divisors[:, None] * _applies(simulator, level, strategy_ids)
-        mean_and_error = _mean(by_batch.sum(axis=-1), sums.squares[level], study.draws)
+        mean_and_error = _mean(moments[..., 0], moments[..., 1], study.draws)
         estimates[level] = np.array(mean_and_error) / divisors
-        means = by_batch[:, slots.batched] / (divisors[:, slots.batched, :, None] * batch_sizes)
+        means = sums.by_batch[level] / (divisors[:, slots.batched, :, None] * batch_sizes)
         batch_means[level] = means.swapaxes(1, 2).astype(np.float32, order="C")
-    catches = np.sort(sums.total_catch, axis=-1) / len(study.years)
+    catches = sums.total_catch
+    catches /= len(study.years)
+    catches.sort(axis=-1)
     more = [_trimmed_mean(catches), *(_quantile(catches, p / 100) for p in PERCENTILES)]
     more += _stocks_meeting(simulator, estimates["stock"])
     estimates["aggregate"] = np.concatenate(
@@ -96,7 +98,7 @@ def _trimmed_mean(ordered: np.ndarray) -> Estimate:
     kept = ordered[..., cut : n - cut]
     low, high = kept[..., 0], kept[..., -1]
     total = kept.sum(axis=-1)
-    squares = np.square(kept).sum(axis=-1) + cut * (low * low + high * high)
+    squares = np.einsum("...d,...d", kept, kept) + cut * (low * low + high * high)
     _, winsorised_error = _mean(total + cut * (low + high), squares, n)
     return total / kept.shape[-1], winsorised_error * n / kept.shape[-1]
 

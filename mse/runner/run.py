@@ -30,7 +30,7 @@ from mse.runner.workers import Threads, Workers
 Store = FolderStore | MemoryStore
 
 # A task's strategies share the work of setting conditions; but their sums must fit the cache.
-_MOST_STRATEGIES = 25
+_MOST_STRATEGIES = 50
 _MOST_CATCHES = 2**23
 _ROW_GROUP_VALUES = 2**16
 _FANS_PER_ROW_GROUP = 100

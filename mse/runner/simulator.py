@@ -24,8 +24,8 @@ _CONDITIONS = ("log_productivity", "crowding", "er_scalar", "en_route_mortality"
 class Sums:
     """Over draws, for some strategies under one operating model."""
 
-    by_batch: dict[str, np.ndarray]  # by level: strategies x slots x units x batches
-    squares: dict[str, np.ndarray]  # by level: strategies x slots x units
+    moments: dict[str, np.ndarray]  # by level: strategies x slots x units x (sum, of squares)
+    by_batch: dict[str, np.ndarray]  # by level: strategies x batched slots x units x batches
     total_catch: np.ndarray  # strategies x aggregates x draws
     n_clipped: int
     n_capped: int
@@ -63,10 +63,10 @@ class Simulator:
         for chunk in self.chunks:
             sim.set(first_pack=chunk.start // LANES)
             self._run(sim, model_id, strategy_ids, chunk)
-        n_clipped, n_capped = sim.values["counts"].sum(axis=1)
+        n_clipped, n_capped = sim.values["counts"]
         return Sums(
-            {level: np.concatenate(sim.values[f"{level}_sums"], axis=-1) for level in LEVELS},
-            {level: sim.values[f"{level}_squares"].sum(axis=-1) for level in LEVELS},
+            {level: sim.values[f"{level}_moments"] for level in LEVELS},
+            {level: np.concatenate(sim.values[f"{level}_batches"], axis=-1) for level in LEVELS},
             _by_draw(total_catch, self.study.draws),
             int(n_clipped),
             int(n_capped),
@@ -115,20 +115,21 @@ class Simulator:
     def _scratch(self, n_strategies: int) -> dict[str, np.ndarray]:
         end, n_stocks = self._fields["end"], len(self.units["stock"])
         arrays = {name: lane_zeros(end, n_stocks) for name in _CONDITIONS}
-        for name in ("run", "perceived_lower", "estimated_upper"):
+        for name in ("fish", "perceived_lower", "estimated_upper"):
             arrays[name] = lane_zeros(n_stocks)
         for level, units in self.units.items():
             shape = len(self.slots[level].metrics), len(units)
             arrays[f"{level}_series"] = lane_zeros(len(Series), end, len(units))
             arrays[f"{level}_values"] = lane_zeros(*shape)
-            arrays[f"{level}_sums"] = lane_zeros(BATCHES // LANES, n_strategies, *shape)
-            arrays[f"{level}_squares"] = lane_zeros(n_strategies, *shape)
+            arrays[f"{level}_moments"] = np.zeros((n_strategies, *shape, 2))
+            shape = len(self.slots[level].batched), len(units)
+            arrays[f"{level}_batches"] = lane_zeros(BATCHES // LANES, n_strategies, *shape)
         return arrays | {
             "recruits": arrays["stock_series"][Series.RECRUITS],
             "forecast_error": lane_zeros(end, len(self.units["aggregate"])),
             "fit": lane_zeros(len(Fit), n_stocks),
             "exchange": lane_zeros(len(Exchange)),
-            "counts": lane_zeros(2),
+            "counts": np.zeros(2),
         }
 
 

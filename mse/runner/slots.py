@@ -53,6 +53,11 @@ class Slots:
         ]
         return cls(list(divisors), np.array(list(divisors.values()), dtype=float), batched)
 
+    def batch_places(self) -> np.ndarray:
+        places = np.full(len(self.metrics), -1)
+        places[self.batched] = range(len(self.batched))
+        return places
+
 
 def metric_fields(study: Study, slots: dict[str, Slots], n_start: int) -> dict[str, Any]:
     """The fields of `Sim` that say what to measure."""
@@ -74,6 +79,7 @@ def metric_fields(study: Study, slots: dict[str, Slots], n_start: int) -> dict[s
         "n_objectives": len(rows),
         "objectives": rows,
         "thresholds": thresholds,
+        **{f"{level}_batch_places": kept.batch_places() for level, kept in slots.items()},
         "n_stock_slots": len(slots["stock"].metrics),
         "n_aggregate_slots": len(slots["aggregate"].metrics),
         "quasi_extinction_slot": slots["stock"].metrics.index("quasi_extinction"),
