@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import brentq
 
+from mse import load_study, run_study
 from mse.inputs.importers.samsim import import_samsim
 from mse.inputs.params import load_params
 from mse.inputs.settings import read_toml
@@ -161,15 +162,17 @@ def fraser(shared_data, tmp_path_factory):
     return out
 
 
-def test_every_fraser_stock_has_its_own_parameters(shared_data, fraser):
-    folder = shared_data / "samsim"
+def fraser_draws(folder):
     cus = pd.read_csv(folder / "fraserCUPars.csv")
     pooled = {m: pd.read_csv(folder / f"pooled{m.title()}MCMCPars.csv") for m in set(cus.model)}
+    return [(cu, pooled[cu.model][pooled[cu.model].stk == cu.stk]) for cu in cus.itertuples()]
+
+
+def test_every_fraser_stock_has_its_own_parameters(shared_data, fraser):
     draws = load_params(fraser / "params").frame("posteriors")
-    assert len(cus) == draws["stock"].nunique() == 18
-    for cu in cus.itertuples():
+    assert draws["stock"].nunique() == 18
+    for cu, theirs in fraser_draws(shared_data / "samsim"):
         ours = draws[draws["stock"] == cu.stkName].rename(columns={"beta": "beta0"})
-        theirs = pooled[cu.model][pooled[cu.model]["stk"] == cu.stk]
         np.testing.assert_allclose(ours[["ln_alpha", "sigma"]], theirs[["alpha", "sigma"]])
         betas = theirs.filter(like="beta")
         np.testing.assert_allclose(ours[betas.columns] * 1e6, betas)
@@ -177,6 +180,39 @@ def test_every_fraser_stock_has_its_own_parameters(shared_data, fraser):
         published = (cu.alpha, cu.beta0) if cu.model == "ricker" else (cu.larkAlpha, cu.larkBeta0)
         medians = ours[["ln_alpha", "beta0"]].median() * [1, 1e6]
         np.testing.assert_allclose(medians, published, atol=0.005)
+
+
+def projected_spawners(cu, draws, broods, er, rng):
+    """Each draw's mean spawners over 2016-2035, in millions, from samSim's own files."""
+    spawners = dict(zip(broods.yr, broods.ets, strict=True))
+    recruits = dict(zip(broods.yr, broods.filter(like="rec").sum(axis=1, skipna=False), strict=True))
+    betas = draws.filter(like="beta").to_numpy().T
+    for year in range(2012, 2036):
+        if year > 2015:
+            shares = {age: getattr(cu, f"meanRec{age}") for age in range(2, 7)}
+            spawners[year] = (1 - er) * sum(p * recruits[year - age] for age, p in shares.items())
+        crowding = sum(beta * spawners[year - lag] for lag, beta in enumerate(betas))
+        recruits[year] = spawners[year] * np.exp(rng.normal(draws.alpha - crowding, draws.sigma))
+    return np.mean([spawners[year] for year in range(2016, 2036)], axis=0)
+
+
+def test_the_fraser_study_runs_and_agrees_with_a_plain_projection(shared_data, fraser):
+    results = run_study(load_study(fraser / "study.toml"), jobs=1)
+    metrics = results.stock_metrics.merge(results.scenarios)
+    ours = metrics.query("metric == 'mean_spawners' and er == 0.4").set_index("stock")
+    folder, rng = shared_data / "samsim", np.random.default_rng(1)
+    broods = pd.read_csv(folder / "fraserRecDatTrim.csv")
+    for cu, draws in fraser_draws(folder):
+        means = 1e6 * projected_spawners(cu, draws, broods[broods.stk == cu.stk], 0.4, rng)
+        error = np.hypot(ours["mc_se"][cu.stkName], means.std() / len(means) ** 0.5)
+        assert abs(ours["value"][cu.stkName] - means.mean()) < 4 * error < 0.3 * means.mean()
+
+
+def test_a_study_of_point_estimates_alone_runs_many_trials(run, tmp_path):
+    run(ricker=None, larkin=None)
+    results = run_study(load_study(tmp_path / "out" / "study.toml"), jobs=1)
+    assert results.info["study"]["draws"] == 1000
+    assert (results.stock_metrics.query("metric == 'mean_spawners'")["mc_se"] > 0).all()
 
 
 @pytest.mark.parametrize("units", ["fish", "thousands"])
