@@ -16,7 +16,7 @@ from mse.forecast.messages import Message, forecast_words
 from mse.forecast.plan import TOTAL, Plan, SettingsSource, make_plan
 from mse.forecast.result import Forecast, tables_of
 from mse.forecast.retrospective import forecast_error, retrospective
-from mse.forecast.rules import Harvest, implied_harvest, match_study
+from mse.forecast.rules import Harvest, implied_harvest, match_study, strategy_labels
 from mse.forecast.stock import StockForecast, Task, forecast_stock
 from mse.forecast.totals import completed, error_correlation, joint_draws
 from mse.inputs.study import StudySource
@@ -59,7 +59,8 @@ def forecast_returns(
         folder = None if out is None else stack.enter_context(output_folder(Path(out), overwrite))
         result = _assemble(plan, _forecast_stocks(plan.tasks, jobs), harvest, words)
         if folder is not None:
-            _write(result, plan.settings.name, words, folder)
+            labels = strategy_labels(harvest.study, lang) if harvest else []
+            _write(result, plan.settings.name, labels, words, folder)
     return result
 
 
@@ -130,12 +131,12 @@ def _notes(
     return notes
 
 
-def _write(result: Forecast, name: str, words: Words, folder: Path) -> None:
+def _write(result: Forecast, name: str, strategies: list[str], words: Words, folder: Path) -> None:
     from mse.forecast.page import write_page  # matplotlib is slow to import
 
     for stem, frame in tables_of(result).items():
         write_csv(_rounded(frame), folder / f"{stem}.csv")
-    write_page(result, name, words, folder)
+    write_page(result, name, strategies, words, folder)
 
 
 def _rounded(frame: pd.DataFrame) -> pd.DataFrame:

@@ -11,20 +11,21 @@ from mse.forecast.result import Forecast
 from mse.report.language import MISSING, Words
 from mse.report.page import Page
 from mse.report.style import figure_svg, save_figure
-from mse.report.table import PERCENT, PLAIN, WHOLE, Format, Table
+from mse.report.table import PERCENT, WHOLE, Format, Table
 
 _FISH = (*QUANTILES, "cycle_mean", "run", "catch", "spawners")
 _FORMATS = {
     **dict.fromkeys(_FISH, WHOLE),
     **dict.fromkeys(("bias", "cv", "er"), PERCENT),
-    **dict.fromkeys(("n_years", "rank"), PLAIN),
     "median_ratio": Format("number", 2),
 }
 _TRANSLATED = ("status", "method")
 _MOST_RULE_ROWS = 300
 
 
-def write_page(result: Forecast, name: str, words: Words, folder: Path) -> None:
+def write_page(
+    result: Forecast, name: str, strategies: list[str], words: Words, folder: Path
+) -> None:
     page = Page(words("title", year=result.year), words, subtitle=name)
     totals = result.totals[result.totals["method"] == "correlated"]
     overall = {key: words.rounded(totals[key].iloc[-1]) for key in ("p10", "p50", "p90")}
@@ -35,7 +36,7 @@ def write_page(result: Forecast, name: str, words: Words, folder: Path) -> None:
     page.section(words("totals"))
     columns = ["group", "method", *QUANTILES, "cycle_mean", "status"]
     page.table(_table(result.totals, columns, words, note=words("totals_note")))
-    _rules(page, result.rules)
+    _rules(page, result.rules, strategies)
     _errors(page, result)
     page.section(words("choices"))
     page.table(_table(_choices(result, words), ["stock", "model", "reason", "note"], words))
@@ -79,7 +80,7 @@ def _stocks(page: Page, result: Forecast, totals: pd.DataFrame, name: str, folde
     page.table(_table(result.forecast, columns, words, note=words("quantile_note")))
 
 
-def _rules(page: Page, rules: pd.DataFrame) -> None:
+def _rules(page: Page, rules: pd.DataFrame, strategies: list[str]) -> None:
     words = page.words
     if rules.empty:
         return
@@ -90,7 +91,8 @@ def _rules(page: Page, rules: pd.DataFrame) -> None:
         return
     for aggregate, own in rules.groupby("aggregate", sort=False):
         page.subsection(str(aggregate))
-        own = own.assign(strategy=own["strategy"].mask(own["strategy_id"].duplicated(), ""))
+        ids = own["strategy_id"]
+        own = own.assign(strategy=ids.map(strategies.__getitem__).mask(ids.duplicated(), ""))
         page.table(_table(own, ["strategy", "quantile", "run", "er", "catch", "spawners"], words))
 
 

@@ -11,8 +11,10 @@ from mse.forecast.fold import QUANTILES
 from mse.forecast.messages import Message
 from mse.forecast.plan import TOTAL, Plan
 from mse.forecast.totals import JointDraws
-from mse.inputs.study import Study, StudySource, load_study
+from mse.inputs.study import Study, StudySource, as_json, load_study
 from mse.inputs.text import name_key
+from mse.report.labels import report_words
+from mse.report.strategies import describe_strategies
 
 _COLUMNS = [
     *("strategy_id", "strategy", "aggregate", "acts_on", "quantile"),
@@ -91,6 +93,13 @@ def implied_harvest(
             elif (aggregate, "total") in runs:
                 notes.append(Message("wild_unknown", aggregate=aggregate))
     return pd.DataFrame(rows, columns=_COLUMNS), notes
+
+
+def strategy_labels(study: Study, lang: str) -> list[str]:
+    """By strategy id, as the study's report words them."""
+    described = as_json([{"name": s.name, "aggregates": s.rules} for s in study.strategies])
+    texts = describe_strategies(report_words(lang), described, range(len(described)))
+    return [text.numbered for text in texts]
 
 
 def _runs(

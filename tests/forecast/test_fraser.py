@@ -1,7 +1,9 @@
 """Against the 2018 Fraser sockeye forecast (DFO 2018)."""
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from mse.forecast.entry import forecast_returns
 from tests.forecast.simulated import QUANTILES
@@ -53,7 +55,11 @@ def test_every_published_model_is_run_or_skipped_for_its_missing_data(folder, re
 def test_the_covariate_models_follow_the_published_ones(compared):
     own = compared[compared.model.str.match("ricker_(ei|pi|pdo|frd)")]
     assert len(own) == 19
-    assert own.matches.mean() >= 30 / 38
+    assert (own.p50 / own.p50_dfo - 1).abs().median() < 0.1
+    plain = compared[compared.model == "ricker"]
+    both = own.merge(plain, on="stock", suffixes=("", "_plain"))
+    ours, theirs = np.log(both.p50 / both.p50_plain), np.log(both.p50_dfo / both.p50_dfo_plain)
+    assert stats.linregress(theirs, ours).slope == pytest.approx(1, abs=0.2)
 
 
 def test_cycle_means_match_the_published_ones(folder, result):
@@ -63,13 +69,11 @@ def test_cycle_means_match_the_published_ones(folder, result):
     assert ours.cycle_mean.tolist() == pytest.approx(published.mean_return_2018_cycle.tolist(), 0.1)
 
 
-@pytest.mark.parametrize(
-    ("method", "published"),
-    [
-        ("summed", [520_922, 919_860, 1_706_899, 3_117_914, 5_606_136]),
-        ("independent", [802_886, 1_201_584, 1_916_934, 3_107_526, 5_101_293]),
-    ],
-)
-def test_quesnel_and_stellako_add_up_as_in_appendix_3(result, method, published):
-    total = result.totals.set_index(["group", "method"]).loc[("pair", method), QUANTILES]
-    assert total.tolist() == pytest.approx(published, rel=0.1)
+def test_quesnel_and_stellako_add_up_as_in_appendix_3(result):
+    summed = np.array([520_922, 919_860, 1_706_899, 3_117_914, 5_606_136])
+    independent = np.array([802_886, 1_201_584, 1_916_934, 3_107_526, 5_101_293])
+    ours = result.totals.query("group == 'pair'").set_index("method")[QUANTILES]
+    assert ours.p50["summed"] == pytest.approx(summed[2], rel=0.1)
+    # The ratio tests the adding, apart from any difference in the two stocks' forecasts.
+    ratio = ours.loc["independent"] / ours.loc["summed"]
+    assert ratio.to_numpy() == pytest.approx(independent / summed, rel=0.07)

@@ -58,7 +58,7 @@ def test_rules_are_applied_at_each_quantile_of_their_aggregates_run():
     result = forecast(TABLE, study=own, groups={"Same": ["A", "B"]})
     runs = {"North": run_of(result, "Same"), "C": result.forecast.loc[2, QUANTILES]}
     for aggregate, run in runs.items():
-        run, rows = run.to_numpy(float), result.rules.query("aggregate == @aggregate")
+        run, rows = run.to_numpy(float), result.rules[result.rules["aggregate"] == aggregate]
         er = np.r_[[0.3] * 5, np.clip(1 - 300_000 / run, 0.1, 0.6)]
         run = np.tile(run, 2)
         expected = np.column_stack([run, er, run * er, run * (1 - er)])
