@@ -36,6 +36,9 @@ def fit(
         f"Largest R-hat: {checks['r_hat'].max():.3f}. "
         f"Smallest effective size: {checks[['ess_bulk', 'ess_tail']].min().min():,.0f}."
     )
+    if "divergences" in checks:
+        per_fit = checks.groupby(["name", "model"])["divergences"].first()
+        print(f"Divergences: {per_fit.sum():,.0f}.")
     print(f"Wrote the parameter set and its diagnostics to {out}")
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)

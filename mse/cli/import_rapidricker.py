@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from mse.cli import import_app
+from mse.cli.run import quoted
 
 
 @import_app.command()
@@ -22,4 +23,4 @@ def rapidricker(
     from mse.inputs.importers.rapidricker import import_rapidricker
 
     fit_file = import_rapidricker(data_dir, out, enhanced=enhanced, overwrite=overwrite)
-    print(f'Wrote {fit_file} and its tables. Next: mse fit "{fit_file}" --out PARAMS')
+    print(f"Wrote {fit_file} and its tables. Next: mse fit {quoted(fit_file)} --out PARAMS")

@@ -28,6 +28,7 @@ _PRIORS = {
 }
 # The prior SD of a lagged beta, times the largest spawners: flat over any plausible value.
 _LAG_PRIOR_SD = 100
+_LARGEST_LN_ALPHA, _MOST_STRAY = 20, 0.05
 _THINNINGS = (1, 4, 16)
 _SMALLEST_CAP, _LARGEST_REFERENCE = 0.05, 500
 
@@ -40,6 +41,7 @@ class Model:
     spec: FitSpec
     broods: pd.DataFrame
     capacity: Capacity
+    place: str = ""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,7 @@ def set_up_models(prepared: Prepared, settings: AggregateSettings, place: str) -
         where = f"{place}: the {spec.label} fit of {prepared.series.name}"
         _check_broods(broods, spec, prepared, where)
         capacity = _capacity(prepared.series.years["spawners"], spec, where)
-        models.append(Model(prepared.series.name, spec, broods, capacity))
+        models.append(Model(prepared.series.name, spec, broods, capacity, where))
     return models
 
 
@@ -76,7 +78,8 @@ def _default_fits(prepared: Prepared, settings: AggregateSettings) -> list[FitSp
     years = prepared.pairs.loc[settings.first_brood : settings.last_brood].index
     if len(years) < PAIRS_FOR_TIME_SERIES:
         return [FitSpec(form="basic")]
-    return [FitSpec(form="basic" if _gaps(years) else "ar1"), FitSpec(form="time_varying")]
+    # Not AR1, whose ln_alpha has very long tails where phi may be near 1.
+    return [FitSpec(form="basic" if _gaps(years) else "ma1"), FitSpec(form="time_varying")]
 
 
 def _gaps(years: pd.Index) -> list[int]:
@@ -140,7 +143,20 @@ def sample_model(model: Model, chains: Chains, seed: int) -> Posterior:
         if diagnostics["converged"].all():
             break
     pooled = {name: array.reshape(-1, *array.shape[2:]) for name, array in draws.items()}
-    return Posterior(model, pooled, diagnostics)
+    return Posterior(model, _plausible(model, pooled), diagnostics)
+
+
+def _plausible(model: Model, draws: Draws) -> Draws:
+    """Without the stray draws that no parameter set takes, which AR1 gives as phi nears 1."""
+    ln_alpha = np.abs(draws["ln_alpha"]).reshape(len(draws["beta"]), -1).max(axis=1)
+    is_kept = ln_alpha < _LARGEST_LN_ALPHA
+    if (share := 1 - is_kept.mean()) > _MOST_STRAY:
+        raise InputError(
+            f"{model.place} is not determined by its data: {share:.0%} of the draws of ln_alpha "
+            f"lie beyond ±{_LARGEST_LN_ALPHA}. Use the basic form, add years with different "
+            "spawners, or leave the stock out with `include = false`."
+        )
+    return {name: values[is_kept] for name, values in draws.items()}
 
 
 def draw_chains(model: Model, chains: Chains, rng: np.random.Generator) -> Draws:

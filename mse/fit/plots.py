@@ -27,14 +27,15 @@ def fit_figure(title: str, summaries: Sequence[Summary]) -> Figure:
             years = summary.broods.index
             broods = summary.broods.reindex(range(years[0], years[-1] + 1))  # gaps break the lines
             _band(curves, summary.curve, colour, dash)
-            _band(productivity, broods, colour, dash)
+            _band(productivity, summary.broods, colour, dash)
             residuals.plot(broods["residual"], color=colour, ls=dash, marker=marker, ms=3, lw=0.8)
             _prior_and_posterior(capacity, summary, colour, dash)
             spec = summary.model.spec
             handles.append(Line2D([], [], color=colour, ls=dash))
             named = f"{spec.name}: " if spec.name else ""
             labels.append(named + spec.form + _CURVE_NOTES.get(spec.form, ""))
-        _observations(curves, productivity, summaries)
+        handles.append(_observations(curves, productivity, summaries))
+        labels.append("observed broods")
         residuals.axhline(0, color=GREY, lw=0.8)
         _label(curves, "Fit, with 80% bands; grey line: replacement", "Spawners", "Recruits")
         _label(residuals, "Residuals", "Brood year", "Observed − fitted ln(R/S)")
@@ -42,7 +43,7 @@ def fit_figure(title: str, summaries: Sequence[Summary]) -> Figure:
         _label(capacity, "Capacity: prior (line) and posterior (filled)", "Smax", "Density")
         capacity.set(yticks=[], xlim=(0, None), ylim=(0, None))
         figure.suptitle(title, fontweight="bold")
-        figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 3))
+        figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 4))
     return figure
 
 
@@ -53,12 +54,12 @@ def _band(axes: Axes, quantiles: pd.DataFrame, colour: str, dash: str) -> None:
     axes.plot(quantiles["median"], color=colour, ls=dash)
 
 
-def _observations(curves: Axes, productivity: Axes, summaries: Sequence[Summary]) -> None:
+def _observations(curves: Axes, productivity: Axes, summaries: Sequence[Summary]) -> Line2D:
     broods = pd.concat([summary.model.broods for summary in summaries])
     curves.scatter(broods["spawners"], broods["recruits"], s=10, color=INK, zorder=3)
     curves.axline((0, 0), slope=1, color=GREY, lw=0.8)
     curves.set(xlim=(0, 1.05 * broods["spawners"].max()), ylim=(0, None))
-    productivity.plot(summaries[0].broods["realised"], "o", ms=3, color=INK)
+    return productivity.plot(summaries[0].broods["realised"], "o", ms=3, color=INK)[0]
 
 
 def _prior_and_posterior(axes: Axes, summary: Summary, colour: str, dash: str) -> None:

@@ -4,7 +4,9 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
+from mse.inputs.numbers import MISSING
 from mse.inputs.settings import Number, Proportion, Settings, Whole
+from mse.inputs.text import name_key
 from mse.limits import MAX_AGE
 
 Form = Literal["basic", "ar1", "ma1", "time_varying", "larkin"]
@@ -21,6 +23,12 @@ def _in_order(years: list[int]) -> list[int]:
     return years
 
 
+def _check_name(name: str) -> str:
+    if name_key(name) in MISSING:
+        raise ValueError(f"'{name}' would be read as a missing value. Give another name.")
+    return name
+
+
 def _check_shares(shares: dict[int, float]) -> dict[int, float]:
     if abs(sum(shares.values()) - 1) > 0.02:
         raise ValueError(f"the shares sum to {sum(shares.values()):g}, not 1. Correct them.")
@@ -29,7 +37,7 @@ def _check_shares(shares: dict[int, float]) -> dict[int, float]:
 
 Positive = Annotated[Number, Field(gt=0)]
 Age = Annotated[Whole, Field(ge=1, le=MAX_AGE)]
-Name = Annotated[str, Field(min_length=1)]
+Name = Annotated[str, AfterValidator(_check_name)]
 Period = Annotated[list[Whole], AfterValidator(_in_order)]
 # TOML has no null, so `false` turns a limit off.
 Limit = Annotated[Positive | None, BeforeValidator(lambda x: None if x is False else x)]
@@ -130,6 +138,6 @@ class FitFile(Settings):
     defaults: StockSettings = StockSettings()
     stocks: dict[str, StockSettings] = Field(default_factory=dict)
     aggregates: dict[str, AggregateSettings] = Field(default_factory=dict)
-    er_scalars: dict[str, Period] | None = None
-    outcome_cv: dict[str, Period] | None = None
-    correlations: dict[str, CorrelationSet] | None = None
+    er_scalars: dict[Name, Period] | None = None
+    outcome_cv: dict[Name, Period] | None = None
+    correlations: dict[Name, CorrelationSet] | None = None

@@ -89,7 +89,7 @@ def _quantiles(values: np.ndarray, index: pd.Index | np.ndarray) -> pd.DataFrame
 def _summary(posterior: Posterior) -> Summary:
     model, draws = posterior.model, posterior.draws
     smax = 1 / draws["beta"]
-    top = min(model.capacity.cap, 2 * np.quantile(smax, 0.99))
+    top = min(model.capacity.cap, 2 * np.quantile(smax, 0.9))
     counts, edges = np.histogram(smax, _SMAX_BINS, (0, top))
     histogram = counts / len(smax) / np.diff(edges), edges
     near_cap = float(np.mean(smax > _NEAR_CAP * model.capacity.cap))

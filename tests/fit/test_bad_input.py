@@ -4,7 +4,11 @@ import pytest
 
 from mse.errors import InputError
 from mse.fit.entry import fit_params
-from tests.fit.simulated import annual, quick_fit
+from mse.fit.models import Model, sample_model
+from mse.fit.samplers.capacity import Capacity
+from mse.fit.samplers.regression import Chains
+from mse.fit.settings import FitSpec
+from tests.fit.simulated import annual, broods, quick_fit
 
 
 def changed(column, value, row=10):
@@ -43,6 +47,7 @@ BAD_STOCK_KEYS = {
     "cannot be combined": {"low": {"quantile": 0.1, "years": [2000]}},
     "shares sum to 0.9": {"ages": {"4": 0.9}},
     "return at the recruit_ages": {"recruit_ages": [7]},
+    "read as a missing value": {"aggregate": "NA"},
     "no stock is included": {"include": False},
 }
 BAD_KEYS = {
@@ -87,6 +92,20 @@ def test_gaps_are_refused_where_the_model_needs_none(form):
 def test_the_default_fits_make_do_with_gaps():
     fit = fit_params({"data": annual(years=45).query("year not in (1990, 1991)")})
     assert fit.tables["models"]["form"].tolist() == ["basic", "time_varying"]
+
+
+def test_a_model_that_its_data_cannot_determine_is_named():
+    with pytest.raises(InputError, match="larkin fit of A is not determined by its data"):
+        quick_fit(annual().assign(spawners=5000.0), defaults={"fits": ["larkin"]})
+
+
+def test_stray_draws_of_a_near_random_walk_do_not_stop_the_fit():
+    spawners, recruits = broods(30, seed=5, walk=0.3, sigma=0.1)
+    capacity = Capacity(3 * spawners.max())
+    frame = pd.DataFrame({"spawners": spawners, "recruits": recruits})
+    posterior = sample_model(Model("A", FitSpec(form="ar1"), frame, capacity), Chains(4, 2500), 1)
+    assert 9_500 < len(posterior.draws["ln_alpha"]) == len(posterior.draws["phi"]) < 10_000
+    assert np.abs(posterior.draws["ln_alpha"]).max() < 20
 
 
 def test_an_aggregate_needs_years_that_its_stocks_share():

@@ -27,7 +27,7 @@ def test_defaults_give_a_whole_set(plain):
     assert plain.converged
     assert len(plain.params.productivities) == 6
     assert plain.tables["models"][["name", "form"]].to_numpy().tolist() == [
-        *[["A", "ar1"], ["A", "time_varying"], ["B", "basic"]]
+        *[["A", "ma1"], ["A", "time_varying"], ["B", "basic"]]
     ]
     assert len(draws(plain)) == 2000
     assert draws(plain)["phi"].notna().all()
