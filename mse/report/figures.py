@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from mse.report import style
-from mse.report.findings import Findings, Measure, Objective, dominated
+from mse.report.findings import Findings, Objective, dominated
 from mse.report.future_figures import fan_figures, rules_figure
 from mse.report.grid_figure import grid_figure
-from mse.report.panels import add_title, panel_grid
+from mse.report.panels import MOST_AGGREGATES, MOST_STRATEGIES, add_title, panel_grid
 from mse.report.sheets import objective_suffixes
 from mse.runner.cube import Array
 
@@ -41,22 +41,23 @@ def report_figures(findings: Findings) -> Iterator[tuple[str, Figure]]:
 
 
 def tradeoff_figure(findings: Findings, model: int, objective: Objective | None) -> Figure:
-    words, aggregates = findings.words, findings.cube.aggregates
+    words, aggregates = findings.words, findings.cube.aggregates[:MOST_AGGREGATES]
     key = _strategy_key(findings)
-    key_height = 0.17 * (key[0].count("\n") + 1) + 0.35
-    rows = -(-len(aggregates) // 2)
-    with style.drawing(9, 3.1 * rows + 1 + key_height) as figure:
-        halves = figure.add_gridspec(2, 1, height_ratios=[3.1 * rows + 0.3, key_height])
-        charts, below = (figure.add_subfigure(halves[half]) for half in (0, 1))
-        for scope, axes in enumerate(panel_grid(charts, len(aggregates), 2)):
+    key_height = 0.145 * (max(text.count("\n") for text in key) + 1) + 0.55
+    height = 3.2 * -(-len(aggregates) // 2) + 0.7 + key_height
+    with style.drawing(9, height) as figure:
+        floor = key_height / height
+        figure.set_layout_engine("constrained", rect=(0, floor, 1, 1 - floor))
+        for scope, axes in enumerate(panel_grid(figure, len(aggregates), 2)):
             axes.set_title(textwrap.fill(aggregates[scope], 45))
-            catch = findings.total("mean_catch", scope)
-            _draw_tradeoff(findings, axes, model, catch, findings.conservation(objective, scope))
+            _draw_tradeoff(findings, axes, model, scope, objective)
         marks = [Line2D([], [], marker="o", ls="", **_mark(is_beaten)) for is_beaten in (0, 1)]
         texts = [words("not_dominated"), words("dominated_help")]
-        below.legend(marks, texts, loc="upper left", ncols=2, fontsize=8)
+        figure.legend(
+            marks, texts, loc="upper left", bbox_to_anchor=(0, floor), ncols=2, fontsize=8
+        )
         for column, text in enumerate(key):
-            below.text(0.015 + column / 2, 1 - 0.35 / key_height, text, va="top", fontsize=8)
+            figure.text(0.015 + column / 2, floor - 0.4 / height, text, va="top", fontsize=8)
         definition = objective.definition(words) if objective else ""
         add_title(figure, findings.model_labels[model], definition)
     return figure
@@ -70,7 +71,9 @@ def _strategy_key(findings: Findings) -> list[str]:
         for strategy in findings.strategies:
             families.setdefault(strategy.family, []).append(strategy.id)
         lines = [f"{_spans(ids)} · {family}" for family, ids in families.items()]
-    lines = [textwrap.fill(line, 72, subsequent_indent="      ") for line in lines]
+    lines = [
+        textwrap.fill(line, 72, subsequent_indent="      ") for line in lines[:MOST_STRATEGIES]
+    ]
     half = -(-len(lines) // 2)
     return ["\n".join(lines[:half]), "\n".join(lines[half:])]
 
@@ -86,15 +89,20 @@ def _mark(is_dominated: int) -> dict:
 
 
 def _draw_tradeoff(
-    findings: Findings, axes: Axes, model: int, catch: Measure, conservation: Measure
+    findings: Findings, axes: Axes, model: int, scope: int, objective: Objective | None
 ) -> None:
+    catch = findings.total("mean_catch", scope)
+    conservation = findings.conservation(objective, scope)
     x, y = catch.values[model], conservation.values[model]
     is_dominated = dominated(x, y)
     frontier = np.flatnonzero(~is_dominated)[np.argsort(x[~is_dominated])]
     axes.plot(x[frontier], y[frontier], color=style.BLUE, alpha=0.45, linewidth=1)
     for kind in (1, 0):
         chosen = is_dominated == kind
-        axes.plot(x[chosen], y[chosen], "o", markersize=5.5, clip_on=False, **_mark(kind))
+        look = {"markersize": 5.5, "clip_on": False, "in_layout": False, **_mark(kind)}
+        axes.plot(x[chosen], y[chosen], "o", **look)
+    if objective and conservation.kind == "chance":
+        axes.axhline(objective.probability, color=style.INK, linewidth=0.9, linestyle=":")
     right, top = 1.06 * (x.max() or 1), 1.08 * (conservation.most or y.max() or 1)
     axes.set(xlim=(0, right), ylim=(0, top), xlabel=catch.label, ylabel=conservation.label)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
@@ -103,14 +111,18 @@ def _draw_tradeoff(
     )
     style.format_axis(axes.xaxis, findings.words)
     style.format_axis(axes.yaxis, findings.words, percent=conservation.kind == "chance")
-    texts = [str(strategy.id) for strategy in findings.strategies]
-    spots = np.column_stack([x / right, y / top]) * _PANEL_POINTS
+    _number_points(axes, np.column_stack([x, y]), findings.cube.strategy_ids, is_dominated)
+
+
+def _number_points(axes: Axes, points: Array, ids: list[int], is_dominated: np.ndarray) -> None:
+    texts = list(map(str, ids))
+    spots = points / (axes.get_xlim()[1], axes.get_ylim()[1]) * _PANEL_POINTS
     order = np.argsort(is_dominated, kind="stable")
     leader = {"arrowstyle": "-", "color": style.GREY, "lw": 0.5, "shrinkA": 0, "shrinkB": 3}
     for point, offset, is_far in _label_offsets(spots, texts, order):
         axes.annotate(
             texts[point],
-            (x[point], y[point]),
+            tuple(points[point]),
             offset,
             textcoords="offset points",
             arrowprops=leader if is_far else None,

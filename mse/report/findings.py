@@ -77,12 +77,21 @@ class Findings:
         )
 
     @cached_property
+    def _study_axes(self) -> list[str]:
+        scenarios = self.cube.results.scenarios
+        return [axis for axis in self.cube.models if scenarios[axis].nunique(dropna=False) > 1]
+
+    @cached_property
     def model_labels(self) -> list[str]:
         """By the axes that vary in the study, so that a report on one model says which it is."""
-        scenarios = self.cube.results.scenarios
-        axes = [axis for axis in self.cube.models if scenarios[axis].nunique(dropna=False) > 1]
-        rows = self.cube.models[self.axes or axes].to_dict("index").values()
+        rows = self.cube.models[self._study_axes].to_dict("index").values()
         return [labels.model_label(self.words, levels) for levels in rows]
+
+    @cached_property
+    def narrowing(self) -> str:
+        """The levels that all the chosen models share, though the study has others."""
+        axes = [axis for axis in self._study_axes if axis not in self.axes]
+        return labels.model_label(self.words, {a: self.cube.models[a].iloc[0] for a in axes})
 
     def metric(self, name: str) -> Array:
         """An aggregate metric, [model, strategy, aggregate]."""
@@ -118,13 +127,13 @@ class Findings:
     def conservation(
         self, objective: Objective | None, scope: int | None = None, required: float | None = None
     ) -> Measure:
-        """What catch is traded against: members meeting the objective, or failing that spawners."""
+        """What catch is traded against: a count of members, a lone member's chance, or spawners."""
         if objective is None or (scope is not None and scope not in objective.homes):
             return self.total(self.spawners_metric, scope)
         chances = objective.chances
         if scope is not None:
             chances = chances[..., objective.homes == scope]
-        if objective.level == "aggregate" and chances.shape[2] == 1:
+        if chances.shape[2] == 1:
             return Measure(self.words("chance_of_objective"), "chance", chances[..., 0], 1)
         counts = meets(chances, objective.probability if required is None else required).sum(axis=2)
         return Measure(self.words(f"meeting_{objective.level}"), "count", counts, chances.shape[2])

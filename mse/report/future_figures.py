@@ -13,14 +13,19 @@ from matplotlib.ticker import MaxNLocator
 from mse.report import style
 from mse.report.findings import Findings
 from mse.report.packing import fan_arrays
-from mse.report.panels import COLUMNS, add_title, small_multiples
+from mse.report.panels import (
+    COLUMNS,
+    MOST_AGGREGATES,
+    MOST_STOCKS,
+    MOST_STRATEGIES,
+    add_title,
+    small_multiples,
+)
 from mse.report.payload import goals, rule_curves, subjects
 from mse.report.robustness import headline_measures
 from mse.runner.cube import Array
 
-MOST_RULES = 60
 MOST_FANS = 4
-MOST_STOCKS = 100
 _BENCHMARK_DASHES = {"upper": "-", "lower": ":", "goal": "-"}
 
 
@@ -39,11 +44,11 @@ def _tidy_axes(findings: Findings, axes: Axes, title: str, title_width: int) -> 
 
 
 def rules_figure(findings: Findings) -> Figure:
-    words, strategies = findings.words, findings.strategies[:MOST_RULES]
-    aggregates = findings.cube.aggregates
+    words, strategies = findings.words, findings.strategies[:MOST_STRATEGIES]
+    aggregates = findings.cube.aggregates[:MOST_AGGREGATES]
     with small_multiples(len(strategies), -(-len(aggregates) // 3)) as (figure, panels):
         for strategy, axes in zip(strategies, panels, strict=True):
-            for position, curve in enumerate(rule_curves(findings, strategy.id)):
+            for position, curve in enumerate(rule_curves(findings, strategy.id)[:MOST_AGGREGATES]):
                 axes.plot(*curve, clip_on=False, **_series(position))
             _tidy_axes(findings, axes, strategy.numbered, 25)
             axes.set(xlim=(0, None), ylim=(0, 1))
@@ -106,7 +111,7 @@ def _add_key(findings: Findings, figure: Figure, keys: list[tuple], kinds: set[s
 
 
 def _aggregate_fans(findings: Findings, model: int, fans: dict[int, Array]) -> Figure:
-    words, aggregates = findings.words, findings.cube.aggregates[: MOST_STOCKS // 4]
+    words, aggregates = findings.words, findings.cube.aggregates[:MOST_AGGREGATES]
     kinds: set[str] = set()
     with style.drawing(max(3.2 * len(fans), 7), 3.8 * len(aggregates) + 1.2) as figure:
         grid = figure.subplots(2 * len(aggregates), len(fans), sharey="row", squeeze=False)

@@ -13,13 +13,11 @@ from mse.report import style
 from mse.report.findings import Findings, Objective
 from mse.report.language import round_down
 from mse.report.likelihood import likelihood, percent_ranges
-from mse.report.panels import wrapped
+from mse.report.panels import MOST_STOCKS, MOST_STRATEGIES, wrapped
 from mse.report.sheets import chance_decimals
 from mse.report.strategies import StrategyText
 from mse.runner.cube import Array, meets
 
-MOST_COLUMNS = 60
-MOST_ROWS = 200
 _CELL = (0.36, 0.23)  # inches
 _LETTER = 0.068
 _LONGEST_LABEL = 60
@@ -29,11 +27,11 @@ _CORNERS = 0.46 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
 def grid_figure(findings: Findings, model: int, objective: Objective) -> Figure:
     """Laid out by hand, in inches: an automatic layout would measure every cell."""
     words, decimals = findings.words, chance_decimals(objective.probability)
-    chances = objective.chances[model, :MOST_COLUMNS].T
+    chances = objective.chances[model, :MOST_STRATEGIES].T
     counts = meets(chances, objective.probability).sum(axis=0)
     count_label = words("out_of", label=words(f"meeting_{objective.level}"), all=len(chances))
-    rows = [count_label, *map(_short, objective.members[:MOST_ROWS])]
-    strategies = findings.strategies[:MOST_COLUMNS]
+    rows = [count_label, *map(_short, objective.members[:MOST_STOCKS])]
+    strategies = findings.strategies[:MOST_STRATEGIES]
     columns = [_short(strategy.numbered) for strategy in strategies]
     families = [list(family) for _, family in groupby(strategies, lambda s: s.family_id)]
     is_grouped = all(map(_fits_above, families))
@@ -42,13 +40,13 @@ def grid_figure(findings: Findings, model: int, objective: Objective) -> Figure:
     slant = 0.72 * _LETTER * max(map(len, columns))
     above, right = (0.7, 0.2) if is_grouped else (slant, slant)
     width, height = max(left + size[0] + right, 8), size[1] + above + 1.8
-    is_cut = len(columns) < len(findings.strategies) or len(chances) > MOST_ROWS
+    is_cut = len(columns) < len(findings.strategies) or len(chances) > MOST_STOCKS
     with style.drawing(width, height) as figure:
         figure.set_layout_engine(None)
         axes = figure.add_axes((left / width, 0.85 / height, size[0] / width, size[1] / height))
         axes.set(xlim=(-0.5, len(columns) - 0.5), ylim=(len(rows) - 0.5, -0.5))
         axes.set_axis_off()
-        _draw_cells(findings, axes, chances[:MOST_ROWS], objective.probability)
+        _draw_cells(findings, axes, chances[:MOST_STOCKS], objective.probability)
         if is_grouped:
             _draw_families(axes, families, words("number"))
         for column, (label, count) in enumerate(zip(columns, counts, strict=True)):

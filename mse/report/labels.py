@@ -1,5 +1,6 @@
 """Plain names for operating models, objectives and settings."""
 
+import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -34,9 +35,10 @@ def setting_text(words: Words, value: Any) -> str:
         return words("level_none")
     if pd.api.types.is_bool(value):
         return words("yes" if value else "no")
-    if isinstance(value, str):
+    if isinstance(value, str) and not re.fullmatch(r"-?0\.\d+", value):  # a mixed axis is all text
         return known(words, "level", value)
-    return str(int(value)) if float(value).is_integer() and value < 10_000 else words.exact(value)
+    number = float(value)
+    return str(int(number)) if number.is_integer() and number < 10_000 else words.exact(number)
 
 
 def model_label(words: Words, levels: Mapping[str, Any]) -> str:

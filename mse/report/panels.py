@@ -6,16 +6,18 @@ from contextlib import contextmanager
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure, SubFigure
+from matplotlib.figure import Figure
 
 from mse.report.style import drawing
 
 _LETTERS_PER_INCH = 14
 COLUMNS = 5
+# More would not be legible in one figure.
+MOST_AGGREGATES, MOST_STRATEGIES, MOST_STOCKS = 24, 60, 100
 _SMALL_PANEL = (2.5, 1.85)
 
 
-def panel_grid(figure: Figure | SubFigure, count: int, most_columns: int) -> list[Axes]:
+def panel_grid(figure: Figure, count: int, most_columns: int) -> list[Axes]:
     columns = min(count, most_columns)
     grid = figure.add_gridspec(-(-count // columns), columns)
     return [figure.add_subplot(grid[panel]) for panel in range(count)]

@@ -1,6 +1,7 @@
 """The data that the page's script draws from. See assets/view.js for how it is read."""
 
 import json
+import re
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from mse.runner.compare import t_multiplier
 from mse.runner.cube import Array
 
 REQUIRED_CHOICES = (0.5, 0.6, 0.66, 0.7, 0.75, 0.8, 0.9, 0.95, 0.99)
-_COMPARED = ("mean_catch", "mean_spawners", "years_at_floor")
+_WORD_JOINER = "\u2060"  # keeps a range such as 10–80% on one line
 
 
 def build_payload(findings: Findings) -> dict[str, Any]:
@@ -109,7 +110,7 @@ def _simulation_error(findings: Findings) -> str:
 def _strategy(findings: Findings, text: StrategyText) -> dict[str, Any]:
     return {
         "id": int(text.id),
-        "label": text.label,
+        "label": re.sub(r"(?<=\d–)(?=\d)", _WORD_JOINER, text.label),
         "family": text.family,
         "familyId": text.family_id,
         "setting": text.setting,
@@ -145,15 +146,22 @@ def _objective(objective: Objective, batch_row: int) -> dict[str, Any]:
 def _batch_means(findings: Findings) -> tuple[Array, dict[str, int], list[int]]:
     """Rows of everything compared, and the first row of each metric and of each objective."""
     cube = findings.cube
-    parts = [cube.batches("aggregate", name) for name in _COMPARED]
+    by_name = {name: cube.batches("aggregate", name) for name in _compared(findings)}
+    by_name = {name: means for name, means in by_name.items() if not np.isnan(means).all()}
+    parts = [*by_name.values()]
     parts += [cube.batches(o.level, o.name)[:, :, o.positions] for o in findings.objectives]
     starts = np.cumsum([0, *(part.shape[2] for part in parts[:-1])]).tolist()
-    by_metric = dict(zip(_COMPARED, starts, strict=False))
-    return np.concatenate(parts, axis=2), by_metric, starts[len(_COMPARED) :]
+    first_rows = dict(zip(by_name, starts, strict=False))
+    return np.concatenate(parts, axis=2), first_rows, starts[len(by_name) :]
+
+
+def _compared(findings: Findings) -> list[str]:
+    surplus = ["mean_surplus"] if findings.is_nonzero("mean_surplus") else []
+    return ["mean_catch", findings.spawners_metric, "years_at_floor", *surplus]
 
 
 def _models(findings: Findings, unit: int, batches: list[str | None]) -> list[dict[str, Any]]:
-    names = {*_COMPARED, findings.spawners_metric, *findings.fishery_metrics}
+    names = {*_compared(findings), *findings.fishery_metrics}
     metrics = {n: compact(findings.metric(n), 7) for n in sorted(names) if findings.has(n)}
     chances = [
         np.floor(np.nan_to_num(objective.chances) * unit + 1e-12 * unit).astype(np.int64).tolist()

@@ -73,8 +73,7 @@ def _title(findings: Findings, key: str, objective: Objective | None) -> str:
 
 
 def _note(findings: Findings, objective: Objective | None, *more: str) -> str:
-    only_model = "" if findings.axes else findings.model_labels[0]
-    parts = [objective and objective.definition(findings.words), *more, only_model]
+    parts = [objective and objective.definition(findings.words), *more, findings.narrowing]
     return " ".join(part for part in parts if part)
 
 

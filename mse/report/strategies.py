@@ -111,7 +111,8 @@ def _describe(
         family = by_aggregate(words, {a: _phrase(kinds[a], "", limits[a]) for a in rules})
         label = by_aggregate(words, {a: _phrase(kinds[a], settings[a], limits[a]) for a in rules})
     full = {aggregate: rule_text(words, rule) for aggregate, rule in rules.items()}
-    detail = "" if amount else _detail(words, rules)
+    is_in_label = amount and (has_relatives or not name)
+    detail = "" if is_in_label else _detail(words, rules)
     return StrategyText(number, label, family, family_id, setting, detail, full)
 
 

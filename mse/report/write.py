@@ -23,7 +23,7 @@ from mse.runner.cube import Cube, model_table
 from mse.runner.results import Results, load_results
 from mse.runner.selection import Where, choose_models, choose_strategy
 
-MOST_STRATEGIES = 2_000
+MOST_REPORTED_STRATEGIES = 2_000
 MOST_CELLS = 5_000_000
 _SCRIPTS = (
     *("text", "view", "charts"),
@@ -82,7 +82,7 @@ def choose(results: Results, strategies: Sequence[int | str] | None, where: Wher
     chosen = list(dict.fromkeys(choose_strategy(labels, wanted) for wanted in strategies or []))
     cube = Cube(results, choose_models(model_table(results), where), chosen or None)
     for what, count, limit, option in (
-        ("strategies", len(cube.strategy_ids), MOST_STRATEGIES, "--strategy"),
+        ("strategies", len(cube.strategy_ids), MOST_REPORTED_STRATEGIES, "--strategy"),
         ("scenarios x stocks", cube.scenario_ids.size * len(cube.stocks), MOST_CELLS, "--where"),
     ):
         if count > limit:
@@ -103,11 +103,12 @@ def write_page(
         "futures": findings.study["draws"],
     }
     facts = [words(f"count_{key}", count=n, number=words.number(n)) for key, n in counts.items()]
+    facts += [year_span(findings.years[0], findings.years[-1]), findings.narrowing]
     opening = next(iter(tables.values()))
     page = templates().get_template("report.html")
     html = page.render(
         title=findings.study["name"],
-        subtitle=" · ".join([*facts, year_span(findings.years[0], findings.years[-1])]),
+        subtitle=" · ".join(filter(None, facts)),
         words=words,
         payload=payload,
         payload_json=script_json(payload),

@@ -11,7 +11,7 @@ from mse.runner.cube import Array, Cube, model_table
 from mse.runner.results import Results, load_results
 from mse.runner.selection import Where, choose_models, choose_strategy
 
-ADDITIVE_METRICS = ("mean_catch", "mean_spawners")
+ADDITIVE_METRICS = ("mean_catch", "mean_spawners", "mean_wild_spawners", "mean_surplus")
 AGGREGATE_METRICS = (*ADDITIVE_METRICS, "realised_er", "years_at_floor", "years_below_goal")
 
 

@@ -66,7 +66,7 @@ def _answer(model: int | None, counts: Array, resampled: np.ndarray, needed: int
     least = counts[models].min(axis=0)
     passes = least >= needed
     step = int(_heaviest(least >= min(needed, least.max())))
-    # Of models that tie at this step, the real obstacle is the one that lighter fishing helps least.
+    # Of models that tie at this step, the obstacle is the one that other steps help least.
     worst_model = int(models[np.lexsort((counts[models].max(axis=1), counts[models, step]))[0]])
     again = np.asarray(resampled[models].all(axis=0))  # [step, resample]
     confidence, interval = np.nan, [-1, -1]

@@ -35,9 +35,9 @@ function margin(rows) {
   return data.tMultiplier * Math.sqrt(variance / (sizes.length - 1));
 }
 
-const points = (share) => say("points", { value: number(100 * share, CHANCE_DECIMALS) });
+const inPoints = (share) => say("points", { value: number(100 * share, CHANCE_DECIMALS) });
 const AS_FISH = { value: fish, change: fish, margin: (value) => fish(Number(value.toPrecision(2))) };
-const AS_SHARE = { value: percent, change: points, margin: points };
+const AS_SHARE = { value: percent, change: inPoints, margin: inPoints };
 const AS_CHANCE = { ...AS_SHARE, value: (chance) => withPercentSign(chanceNumber(chance)) };
 const AS_COUNT = { value: number, change: number };
 
@@ -68,7 +68,7 @@ function rowGroup(title, rows) {
 
 function metricRows(name, isFish) {
   if (!hasMetric(name)) return null;
-  const rows = (scope) => scope.map((a) => data.batchRows[name] + a);
+  const rows = (scope) => name in data.batchRows && scope.map((a) => data.batchRows[name] + a);
   const each = aggregates.map((a) =>
     comparisonRow(data.aggregates[a], (s) => metric(name, s, a), isFish ? AS_FISH : AS_SHARE, rows([a])),
   );
@@ -97,7 +97,8 @@ function drawComparison() {
   ];
   const rows = [
     metricRows("mean_catch", true),
-    metricRows("mean_spawners", true),
+    metricRows(data.spawnersMetric, true),
+    metricRows("mean_surplus", true),
     metricRows("years_at_floor", false),
     objective() && objectiveRows(),
   ];

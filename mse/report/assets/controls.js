@@ -69,8 +69,9 @@ const pairControls = () =>
   );
 
 function start() {
-  const efficient = frontier(tradeoff().points);
-  const [richest, safest] = [efficient.at(-1).strategy, efficient[0].strategy];
+  const { measure, points } = tradeoff();
+  const efficient = frontier(points);
+  const [richest, safest] = [efficient.at(-1).strategy, safestOf(measure, efficient).strategy];
   state.pair = [richest, safest === richest ? (richest + 1) % strategies.length : safest];
   const subject = control("subject", say("stock_or_aggregate"), data.subjects.map((entry) => entry.name),
     () => state.fanSubject, (chosen) => (state.fanSubject = chosen), ["fans"]);

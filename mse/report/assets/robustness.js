@@ -9,7 +9,7 @@ const FORMATS = {
   fish,
   count: (value, statistic) => number(roundDown(value, 1), statistic === "worst" ? 0 : 1),
   chance: (value) => withPercentSign(chanceNumber(value)),
-  points,
+  points: inPoints,
 };
 
 function drawRobustness() {

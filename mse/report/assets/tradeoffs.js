@@ -8,18 +8,20 @@ function outcomeText(measure, point) {
   const { id, label } = data.strategies[point.strategy];
   const fields = { count: point.y, all: measure.most, spawners: fish(point.y) };
   if (measure.kind === "chance") fields.chance = withPercentSign(chanceNumber(point.y));
-  const key = measure.kind === "count" ? objective().level : measure.kind;
+  const key = measure.kind === "count" ? objective().level + (point.y ? "" : "_none") : measure.kind;
   return { id, label, catch: strong(fish(point.x)), outcome: strong(say(`outcome_${key}`, fields)) };
 }
 
 function summary({ measure, points }) {
   const efficient = frontier(points);
-  const [safest, richest] = [efficient[0], efficient.at(-1)];
+  const [safest, richest] = [safestOf(measure, efficient), efficient.at(-1)];
+  const safestKey = measure.kind === "chance" && reaches(safest.y) ? "summary_passing" : "summary_safest";
   const sentence = (key, point) => phrase(key, outcomeText(measure, point));
   if (points.length === 1) return [sentence("summary_only", safest)];
+  if (safest === richest && safestKey === "summary_passing") return [sentence("summary_richest", richest)];
   if (safest.x === richest.x) return [sentence("summary_no_conflict", safest)];
   const cost = say("summary_cost", { catch: fish(richest.x - safest.x) });
-  return [sentence("summary_richest", richest), [sentence("summary_safest", safest), " ", cost]];
+  return [sentence("summary_richest", richest), [sentence(safestKey, safest), " ", cost]];
 }
 
 function neverMeeting() {
@@ -62,8 +64,8 @@ function floorColumns() {
   return [column(say("highest_aggregate"), (shares) => percent(highest(shares)))];
 }
 
-const fishColumn = (name) => ({
-  heading: numberHeading(say(name)),
+const fishColumn = (name, label = name) => ({
+  heading: numberHeading(say(label)),
   cell: (point) => numberCell(fish(total(name, point.strategy))),
 });
 
@@ -145,6 +147,7 @@ function tradeoffChart(scope, title) {
       format: measure.kind === "chance" ? percent : exact,
     },
   });
+  if (measure.kind === "chance") plot.line([0, largest(points.map((p) => p.x))], [state.required, state.required], "lower");
   const efficient = frontier(points);
   plot.line(efficient.map((p) => p.x), efficient.map((p) => p.y), "frontier");
   for (const p of [...points].sort((a, b) => b.isDominated - a.isDominated)) {
@@ -171,14 +174,20 @@ function drawTradeoffCharts() {
   const key = html("ul", { class: "key" }, strategyKey().map((text) => html("li", {}, text)));
   return [
     html("p", {}, say("chart_help")),
-    legend([["point", "", say("not_dominated")], ["point", "dominated", say("dominated_help")]]),
+    legend([
+      ["point", "", say("not_dominated")],
+      ["point", "dominated", say("dominated_help")],
+      aggregates.some((a) => conservation([a]).kind === "chance") && ["line", "lower", say("required_chance")],
+    ]),
     panels("large", [charts, key]),
   ];
 }
 
 function drawFisheries() {
   const { measure, points } = tradeoff();
-  const columns = [data.spawnersMetric, ...data.fisheryMetrics].map(fishColumn);
+  const columns = [data.spawnersMetric, ...data.fisheryMetrics].map((name) =>
+    fishColumn(name, name === "mean_catch" ? "total_catch" : name),
+  );
   if (objective()) columns.unshift(objectiveColumns(measure)[0]);
   return [strategyTable("fisheries-table", points, columns), note(data.fisheriesNote)];
 }

@@ -6,7 +6,7 @@ const state = {
   objective: 0,
   required: data.objectives[0]?.probability,
   pair: [0, 0],
-  fanSubject: 0,
+  fanSubject: data.subjects.length === 2 ? 1 : 0, // a lone stock has benchmarks to show
 };
 
 const strategies = positions(data.strategies);
@@ -20,7 +20,8 @@ const members = (scope = aggregates) =>
   positions(objective().names).filter((member) => scope.includes(objective().homes[member]));
 const chanceOf = (strategy, member) =>
   model().chances[state.objective][strategy][member] / data.chanceUnit;
-const passes = (strategy, member) => chanceOf(strategy, member) >= state.required - 1e-12;
+const reaches = (chance) => chance >= state.required - 1e-12;
+const passes = (strategy, member) => reaches(chanceOf(strategy, member));
 const meeting = (strategy, scope) => members(scope).filter((m) => passes(strategy, m)).length;
 const metric = (name, strategy, aggregate) => model().metrics[name][strategy][aggregate];
 const total = (name, strategy, scope = aggregates) =>
@@ -40,7 +41,7 @@ function conservation(scope = aggregates) {
     const of = (strategy) => total(data.spawnersMetric, strategy, scope);
     return { kind: "spawners", label: say(data.spawnersMetric), of };
   }
-  if (objective().level === "aggregate" && assessed.length === 1) {
+  if (assessed.length === 1) {
     const of = (strategy) => chanceOf(strategy, assessed[0]);
     return { kind: "chance", label: say("chance_of_objective"), of, most: 1 };
   }
@@ -64,6 +65,12 @@ function tradeoff(scope = aggregates) {
 
 // The strategies that are not dominated, from the best for conservation to the best for catch.
 const frontier = (points) => points.filter((p) => !p.isDominated).sort((p, q) => p.x - q.x);
+
+// The best for conservation; where that is one chance, the most catch that reaches the required one.
+function safestOf(measure, efficient) {
+  const passing = efficient.filter((point) => measure.kind === "chance" && reaches(point.y));
+  return passing.at(-1) ?? efficient[0];
+}
 
 // Runs of strategies that differ only in how hard they fish.
 function families(longest) {
