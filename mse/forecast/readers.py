@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.errors import InputError
 from mse.forecast.models import NAME_WORDS
+from mse.inputs.numbers import is_number
 from mse.inputs.tables import Column, Table, TableSource, header_key, read_table
 from mse.limits import MAX_AGE
 
@@ -68,7 +69,7 @@ class Covariates:
 
 def read_covariates(source: TableSource) -> Covariates:
     years = [Column(name, "integer", optional=True) for name in _YEAR_COLUMNS]
-    table = read_table(source, years, others="number", label="covariates")
+    table = read_table(source, years, others="auto", label="covariates")
     present = [name for name in _YEAR_COLUMNS if name in table]
     if not present:
         raise InputError(
@@ -79,6 +80,8 @@ def read_covariates(source: TableSource) -> Covariates:
     _refuse_stray_years(table, present[-1])
     values: dict[str, np.ndarray] = {}
     for header in (name for name in table.columns if name not in _YEAR_COLUMNS):
+        if _holds_remarks(table, header):
+            continue
         name = header_key(header)
         words = name.split("_")
         if name in values or "+" in name or words[0] in NAME_WORDS or words[-1] == "cycage":
@@ -89,6 +92,18 @@ def read_covariates(source: TableSource) -> Covariates:
     if not values:
         raise InputError(f"{table.label}: there are only years. Add a column for each covariate.")
     return Covariates(table.label, table[present[-1]], values, _sea_entry_age(table))
+
+
+def _holds_remarks(table: Table, column: str) -> bool:
+    """A column of words is no covariate, but words among numbers are a slip."""
+    cells = table[column]
+    if cells.dtype != object:
+        return False
+    is_numeric = np.array([is_number(cell) for cell in cells]) & (cells != "")
+    if is_numeric.any():
+        problem = "'{}' is not a number. Correct it, or leave the cell blank if it is unknown."
+        table.refuse(~is_numeric & (cells != ""), column, problem)
+    return True
 
 
 def _sea_entry_age(table: Table) -> int | None:

@@ -63,6 +63,7 @@ def test_a_model_that_lacks_its_inputs_is_skipped_with_the_reason(model, table, 
         ({"covariates": pd.DataFrame({"when": [1], "x": [2]})}, "no column 'brood_year' or"),
         ({"covariates": pd.DataFrame({"brood_year": [1], "cyc": [2]})}, "two models one name"),
         ({"covariates": pd.DataFrame({"brood_year": [1, 1], "x": 2})}, "Keep only one"),
+        ({"covariates": pd.DataFrame({"brood_year": [1, 2], "x": [2, "hot"]})}, "row 2.*'hot'"),
         ({"year": 1990}, "cannot forecast 1990"),
         ({"year": 20200}, "cannot forecast 20200"),
         ({"year": "2020"}, "Give a whole number"),
@@ -124,6 +125,7 @@ def test_first_brood_drops_earlier_recruits_and_a_stock_can_set_its_own():
 @pytest.mark.parametrize(("age", "keys"), [(2, {}), (1, {"sea_entry_age": 1})])
 def test_covariates_by_sea_entry_year_are_aligned_to_broods(age, keys):
     covariates = pd.DataFrame({"sea_entry_year": TABLE.brood_year + age, "SST": TABLE.sst})
+    covariates["Remarks"] = "checked"
     aligned = predicted(TABLE, "ricker_sst", covariates=covariates, **keys)
     assert aligned == pytest.approx(predicted(TABLE, "ricker_sst"))
 
