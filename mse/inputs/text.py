@@ -83,7 +83,7 @@ def tidy(text: str) -> str:
 
 def name_key(name: str) -> str:
     """What two spellings of one name have in common."""
-    return tidy(name).casefold().translate(_AUTOCORRECTED)
+    return unicodedata.normalize("NFKC", tidy(name).translate(_AUTOCORRECTED)).casefold()
 
 
 def loose_key(name: str) -> str:

@@ -185,7 +185,9 @@ def test_every_fraser_stock_has_its_own_parameters(shared_data, fraser):
 def projected_spawners(cu, draws, broods, er, rng):
     """Each draw's mean spawners over 2016-2035, in millions, from samSim's own files."""
     spawners = dict(zip(broods.yr, broods.ets, strict=True))
-    recruits = dict(zip(broods.yr, broods.filter(like="rec").sum(axis=1, skipna=False), strict=True))
+    recruits = dict(
+        zip(broods.yr, broods.filter(like="rec").sum(axis=1, skipna=False), strict=True)
+    )
     betas = draws.filter(like="beta").to_numpy().T
     for year in range(2012, 2036):
         if year > 2015:

@@ -43,6 +43,7 @@ SAME = {
     "exponents": CLEAN.replace("12345,", "1.2345E+04,").replace("2002", "2002.0"),
     "stray spaces": CLEAN.replace(",", " , ").replace("Rivière B", "Rivière\xa0 B", 1),
     "letter case": lines("STOCK,Year,Spawners,Age 4", ROWS[0], ROWS[1].lower(), ROWS[2]),
+    "full-width letters": lines(HEADER, ROWS[0], ROWS[1].replace("R", "Ｒ"), ROWS[2]),
     "run-together header": CLEAN.replace("age_4", "Age4"),
     "alias": CLEAN.replace("spawners", "Escapement"),
     "titles": lines("Brood table, 2024", "Year,2024", "", "sep=,") + CLEAN,
