@@ -41,7 +41,8 @@ def fit_figure(title: str, summaries: Sequence[Summary]) -> Figure:
         _label(residuals, "Residuals", "Brood year", "Observed − fitted ln(R/S)")
         _label(productivity, "Productivity through time, with 80% bands", "Brood year", "ln(alpha)")
         _label(capacity, "Capacity: prior (line) and posterior (filled)", "Smax", "Density")
-        capacity.set(yticks=[], xlim=(0, None), ylim=(0, None))
+        widest = max(summary.smax_histogram[1][-1] for summary in summaries)
+        capacity.set(yticks=[], xlim=(0, 1.03 * widest), ylim=(0, None))
         figure.suptitle(title, fontweight="bold")
         figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 4))
     return figure
@@ -69,8 +70,7 @@ def _prior_and_posterior(axes: Axes, summary: Summary, colour: str, dash: str) -
     log_smax = np.linspace(prior.axis.low, prior.axis.high, _PRIOR_POINTS)
     density, smax = np.exp(prior.log_density(log_smax)), np.exp(log_smax)
     density /= np.trapezoid(density, log_smax) * smax
-    is_shown = smax <= edges[-1] * (1 + 1e-9)
-    axes.plot(smax[is_shown], density[is_shown], color=colour, ls=dash)
+    axes.plot(np.r_[smax, smax[-1]], np.r_[density, 0], color=colour, ls=dash)
 
 
 def _label(axes: Axes, title: str, x: str, y: str) -> None:
