@@ -78,7 +78,7 @@ def _add_aggregate_fit(
     context: Context, productivity: str, aggregate: str, fit: Curves | None
 ) -> None:
     if fit is None:
-        if productivity == context.reference:
+        if productivity in (context.reference, context.productivities[0]):
             context.skip(aggregate, "aggregate_smsy", "aggregate_fit")
         return
     found = summary(fit.benchmarks["smsy"])

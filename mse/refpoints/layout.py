@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from mse.refpoints.context import Context
 from mse.report.files import file_names
+from mse.report.labels import known, report_words
 from mse.report.language import MISSING, Words
 from mse.report.page import Page
 from mse.report.style import save_figure
@@ -36,7 +37,8 @@ class Layout:
     @property
     def productivities(self) -> list[str]:
         """The reference first, if it is reported: tables that hold just one show the first."""
-        return sorted(self.context.productivities, key=lambda name: name != self.context.reference)
+        names = sorted(self.context.productivities, key=lambda name: name != self.context.reference)
+        return [productivity_text(self.words, name) for name in names]
 
     def section(self, part: str, **fields: object) -> None:
         self.page.section(self.words(f"section_{part}"))
@@ -81,6 +83,11 @@ class Layout:
 
     def translated(self, codes: pd.Series, prefix: str = "") -> list[str]:
         return [self.words(prefix + code) if code else "" for code in codes]
+
+
+def productivity_text(words: Words, name: str) -> str:
+    """The usual productivities as the report names them; a pooled projection has several."""
+    return " + ".join(known(report_words(words.lang), "level", part) for part in name.split(" + "))
 
 
 def crossed(rows: pd.DataFrame, index: str, columns: str, values: str) -> pd.DataFrame:

@@ -76,8 +76,10 @@ def projection_section(layout: Layout) -> None:
     for aggregate, lrps in layout.by_aggregate("projection"):
         curves = layout.rows("projection_curves", aggregate)
         curves = curves[curves["trial_years"] >= settings.min_count]
+        levels = lrps["productivity"].unique()
+        is_mixed = len(levels) > 1
         curves, lrps = (
-            rows.assign(label=list(map(layout.under, rows["strategy"], rows["productivity"])))
+            rows.assign(label=rows["strategy"] + (", " + rows["productivity"] if is_mixed else ""))
             for rows in (curves, lrps)
         )
         figure = limit_figures.projection_figure(curves, lrps, words)
@@ -90,7 +92,7 @@ def projection_section(layout: Layout) -> None:
         cells.columns = [f"{words('lrp')} {words.percent(p, None)}" for p in cells.columns]
         peaks = lrps.groupby("label")["peak_probability"].first()
         cells[words("peak_probability")] = peaks.map(words.chance)
-        layout.cross_table(aggregate, "strategy", cells)
+        layout.cross_table(layout.under(aggregate, words.series(levels)), "strategy", cells)
 
 
 def expansion_section(layout: Layout) -> None:

@@ -133,6 +133,8 @@ def _note_inputs(context: Context, with_origin: list[str]) -> None:
         for form in ("larkin", "beverton_holt"):
             context.note(form, context.posteriors.names_of_form(form))
         context.note("whole_aggregate", [*filter(context.has_enhanced, context.aggregates)])
+        # Naming these also shows up a misspelt stock in the user's table.
+        context.note("further", [*roster.index.drop(list(context.posteriors.params.stocks))])
         if context.settings.bias_correction:
             context.note("bias_correction")
     for inclusion in ("excluded", "extinct", "provisional"):

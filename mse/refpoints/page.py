@@ -9,13 +9,14 @@ from mse.refpoints import figures
 from mse.refpoints.benchmarks import BENCHMARKS
 from mse.refpoints.context import Context
 from mse.refpoints.equilibrium import HARMS
-from mse.refpoints.layout import Layout, crossed
+from mse.refpoints.layout import Layout, crossed, productivity_text
 from mse.refpoints.limit_sections import (
     expansion_section,
     logistic_section,
     projection_section,
     status_section,
 )
+from mse.report.language import Words
 from mse.report.page import Page
 from mse.report.table import PERCENT
 
@@ -25,6 +26,7 @@ _MOST_STOCK_PANELS = 40
 def write_page(context: Context, tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
     words, posteriors = context.words, context.posteriors
     name = context.settings.name or (Path(posteriors.params.label).name if posteriors else "")
+    tables = {key: _with_productivity_texts(table, words) for key, table in tables.items()}
     layout = Layout(context, tables, Page(words("title"), words, subtitle=name), folder)
     layout.page.paragraph(words("intro"), style="lead")
     layout.page.paragraph(words("glossary"), style="note")
@@ -44,6 +46,13 @@ def write_page(context: Context, tables: Mapping[str, pd.DataFrame], folder: Pat
         if len(tables.get(table, ())):
             add_section(layout)
     layout.page.write(folder / "refpoints.html")
+
+
+def _with_productivity_texts(table: pd.DataFrame, words: Words) -> pd.DataFrame:
+    if "productivity" not in table:
+        return table
+    texts = {name: productivity_text(words, name) for name in table["productivity"].unique()}
+    return table.assign(productivity=table["productivity"].map(texts))
 
 
 def _comparison_section(layout: Layout) -> None:
@@ -120,7 +129,8 @@ def _profile_section(layout: Layout) -> None:
     target = words(f"target_{settings.target}", share=words.percent(settings.share, None))
     layout.section("profiles", probability=words.percent(settings.probability, None), target=target)
     if settings.target == "fixed":
-        layout.page.paragraph(words("about_reference", productivity=context.reference))
+        reference = productivity_text(words, context.reference)
+        layout.page.paragraph(words("about_reference", productivity=reference))
     ranges, profiles = (
         table[(table["target"] == settings.target) & (table["share"] == settings.share)]
         for table in (layout.tables["goal_ranges"], layout.tables["profiles"])

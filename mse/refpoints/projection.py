@@ -63,14 +63,22 @@ def _groups(context: Context) -> Iterator[tuple[str, _Group]]:
     settings = context.settings.projection
     widths = context.by_name(settings.bin_width, context.aggregates, "projection", "bin_width")
     for aggregate, stocks in context.modelled_aggregates("projection"):
-        if settings.benchmark == "fixed":
-            stocks = list(context.roster.loc[stocks, "lower_benchmark"].dropna().index)
+        stocks = _with_a_benchmark(context, stocks)
         if len(stocks) < 2:
             context.skip(aggregate, "projection", "two_stocks")
             continue
         usual = [summary(own)["median"] for own in _benchmarks(context, context.reference, stocks)]
         width = round_step(max(np.nansum(usual) / _BINS_PER_SUMMED_BENCHMARK, 1))
         yield aggregate, _Group(stocks, widths.get(aggregate, width))
+
+
+def _with_a_benchmark(context: Context, stocks: list[str]) -> list[str]:
+    """A stock with no density dependence has no Sgen. One that is lost is kept, and fails."""
+    if context.settings.projection.benchmark == "fixed":
+        return list(context.roster.loc[stocks, "lower_benchmark"].dropna().index)
+    assert context.posteriors
+    curves = context.posteriors.by_stock(context.reference)
+    return [stock for stock in stocks if (curves[stock].beta > 0).any()]
 
 
 def _benchmarks(context: Context, productivity: str, stocks: list[str]) -> np.ndarray:

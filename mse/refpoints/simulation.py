@@ -9,6 +9,8 @@ import pandas as pd
 from mse.inputs.settings import place
 from mse.inputs.text import match_name, name_key
 from mse.refpoints.context import Context
+from mse.report.labels import report_words
+from mse.report.strategies import rule_text
 from mse.runner.results import Results, load_results
 
 _MEANS = ["mean_spawners", "mean_catch", "realised_er"]
@@ -27,7 +29,10 @@ def add_simulation(context: Context) -> None:
         own_name = simulated.get(name_key(aggregate))
         assessed = _assessed_stocks(results, objective, own_name)
         if objective and own_name and assessed:
-            for level, outcomes in _outcomes(results, objective, own_name).groupby("productivity"):
+            every = _outcomes(results, objective, own_name)
+            is_wanted = every["productivity"].isin(context.productivities)
+            chosen = every[is_wanted] if is_wanted.any() else every
+            for level, outcomes in chosen.groupby("productivity"):
                 keys = {"aggregate": aggregate, "productivity": level}
                 rules = [each["aggregates"][own_name] for each in results.info["strategies"]]
                 _add_best(context, keys, outcomes, rules, objective, assessed)
@@ -104,11 +109,12 @@ def _add_best(
     best = passing.loc[passing["mean_catch"].idxmax()]
     rule = rules[best["strategy_id"]]
     goal = rule["goal"] * rule["goal_scale"] if rule["rule"] == "fixed_escapement" else np.nan
-    basis = context.words("basis_simulation", strategy=best["strategy"], **fields)
+    basis = context.words("basis_simulation", **fields)
+    described = rule_text(report_words(context.words.lang), rule)
     meaning = context.words("basis_simulation_mean" if np.isnan(goal) else "basis_simulation_goal")
     context.target(
         approach="simulation",
-        note=f"{basis} {meaning}",
+        note=f"{basis} {described} {meaning}",
         spawners=best["mean_spawners"] if np.isnan(goal) else goal,
         er=best["realised_er"],
         catch=best["mean_catch"],

@@ -1,5 +1,7 @@
 import base64
 import re
+import tomllib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from mse.inputs.study import load_study
 from mse.refpoints.analysis import reference_points
 from mse.refpoints.comparison import ROLES
 from mse.refpoints.loading import PAGE_WORDS, WORDS
+from mse.refpoints.settings import ReferenceSettings
 from mse.runner.run import run_study
 from tests.refpoints import made_up
 from tests.refpoints.made_up import part, row, rows
@@ -174,3 +177,11 @@ def test_simulation_gives_an_escapement_rule_s_goal_under_each_case():
 def test_simulation_without_an_objective_is_skipped():
     found = part("simulation", results=simulate(objectives=[]))
     assert "objective" in row(found["skipped"], approach="simulation")["needs"]
+
+
+def test_the_manual_s_settings_are_the_defaults():
+    manual = (Path(__file__).parents[2] / "docs/reference-points.md").read_text(encoding="utf-8")
+    text = manual.split("```toml\n")[1].split("```")[0]
+    assert ReferenceSettings(**tomllib.loads(text)).model_dump() == ReferenceSettings().model_dump()
+    examples = tomllib.loads(re.sub("^# ", "", text, flags=re.MULTILINE))
+    assert ReferenceSettings(**examples).expansion.ratio == {"SkeenaWild": 3.58}

@@ -158,6 +158,15 @@ def test_each_setting_moves_the_result(usual):
     assert success_rate(project(params, benchmark="fixed")) == 1
 
 
+def test_a_lost_stock_fails_but_one_without_density_dependence_is_not_judged():
+    params = tables()
+    is_cedar = params["posteriors"]["stock"] == "Cedar"
+    params["posteriors"].loc[is_cedar, "ln_alpha"] = -0.1
+    assert success_rate(project(params)) == 0
+    params["posteriors"].loc[is_cedar, "beta"] = 0
+    assert success_rate(project(params)) > 0.8
+
+
 def test_any_harvest_rule(usual):
     rule = {"rule": "fixed_escapement", "goal": 0, "er_range": [0, 0.45], "name": "Today"}
     found = part("projection", projection={"trials": 1000, "strategies": [rule]})

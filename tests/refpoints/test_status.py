@@ -181,6 +181,7 @@ def test_a_further_stock_without_data(is_represented, verdict):
     stocks = {"stock": ["Dogwood"], "generation": [4], "represented": [is_represented]}
     found = status(stocks, series=series().assign(spawners=1e5))
     assert set(found["aggregate_status"]["lrp_status"]) == {verdict}
+    assert found["notes"]["note"][0].endswith(": Dogwood.")
 
 
 def test_years_limit_what_is_reported_but_not_what_feeds_it():

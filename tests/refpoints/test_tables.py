@@ -105,6 +105,11 @@ def test_a_larkin_aggregate_fit():
     assert "Larkin model (Coast)" in found["notes"]["note"][0]
 
 
+def test_a_missing_aggregate_fit_is_reported_whichever_productivity_is_chosen():
+    skipped = part(["benchmarks", "profiles"], productivity="poor")["skipped"]
+    assert skipped["approach"].tolist() == ["aggregate_smsy", "profile"]
+
+
 def test_umsy_comparison():
     found = part("benchmarks", with_lost_draws())
     umsy = row(found["umsy"], **USUAL)
