@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -106,8 +107,9 @@ def _add_key(findings: Findings, figure: Figure, keys: list[tuple], kinds: set[s
     for kind in sorted(kinds):
         line = Line2D([], [], color=style.INK, lw=0.9, ls=_BENCHMARK_DASHES[kind])
         keys.append((line, findings.words(f"line_{kind}")))
-    place = "outside lower center" if figure.get_constrained_layout() else "lower center"
-    figure.legend(*zip(*keys, strict=True), loc=place, ncols=2, fontsize=8)
+    handles, texts = zip(*keys, strict=True)
+    place: Any = "outside lower center" if figure.get_constrained_layout() else "lower center"
+    figure.legend(handles, texts, loc=place, ncols=2, fontsize=8)
 
 
 def _aggregate_fans(findings: Findings, model: int, fans: dict[int, Array]) -> Figure:

@@ -49,7 +49,7 @@ def model_label(words: Words, levels: Mapping[str, Any]) -> str:
 
 
 def objective_label(words: Words, objective: Mapping[str, Any]) -> str:
-    return known(words, "objective", objective["name"])
+    return known(words, "objective", objective["name"]).replace("_", " ")
 
 
 def objective_test(words: Words, objective: Mapping[str, Any], years: range) -> str:

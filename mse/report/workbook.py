@@ -100,7 +100,8 @@ def _cell(value: Any, form: Format) -> float | str | bool | None:
         return bool(value)
     if isinstance(value, float | Real) and math.isfinite(value):
         # Excel would round a miss up into a pass.
-        return round_down(value, form.decimals + 2) if form.kind == "chance" else float(value)
+        number = float(value)
+        return round_down(number, form.decimals + 2) if form.kind == "chance" else number
     return None if pd.isna(value) else str(value)
 
 

@@ -66,8 +66,11 @@ def _answer(model: int | None, counts: Array, resampled: np.ndarray, needed: int
     least = counts[models].min(axis=0)
     passes = least >= needed
     step = int(_heaviest(least >= min(needed, least.max())))
-    # Of models that tie at this step, the obstacle is the one that other steps help least.
-    worst_model = int(models[np.lexsort((counts[models].max(axis=1), counts[models, step]))[0]])
+    # Of models that tie at this step, the hardest is the one whose own answer is the most cautious.
+    own = counts[models]
+    worst_model = int(
+        models[np.lexsort((own.max(axis=1), _heaviest(needed <= own.T), own[:, step]))[0]]
+    )
     again = np.asarray(resampled[models].all(axis=0))  # [step, resample]
     confidence, interval = np.nan, [-1, -1]
     if again.size:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mse.report.findings import Findings
+from mse.report.labels import model_label
 from mse.report.strategies import key_amount
 from mse.runner.tune_plan import Scan, Target
 from mse.runner.tune_search import Answer
@@ -20,13 +21,13 @@ def describe_answers(findings: Findings, scan: Scan, target: Target, answers: li
     is_whole = len(target.aggregates) == len(findings.cube.aggregates)
     family = scan.text.family if is_whole else f"{scan.text.family} – {target.aggregates[0]}"
     level = findings.objectives[0].level
-    lines = [words(f"tune_{level}", rule=family, needed=target.needed, all=target.assessed)]
+    lines = [words(f"tune_{level}", rule=family, needed=target.needed, count=target.assessed)]
     is_cut_short = len(findings.cube.models) > _MOST_MODELS_TOLD
     for answer in answers[:1] if is_cut_short else answers:
         label = (
             words("tune_every_model", count=words.number(len(findings.cube.models)))
             if answer.model is None
-            else findings.model_labels[answer.model] or words("tune_one_model")
+            else findings.model_labels[answer.model] or _only_model(findings)
         )
         sentences = (_met if answer.is_met else _unmet)(findings, scan, target, answer)
         lines += [f"  {label}", *(f"    {sentence}" for sentence in sentences)]
@@ -34,6 +35,11 @@ def describe_answers(findings: Findings, scan: Scan, target: Target, answers: li
         met = sum(answer.is_met for answer in answers[1:])
         lines.append("  " + words("tune_each_model", met=met, all=len(answers) - 1))
     return "\n".join(lines)
+
+
+def _only_model(findings: Findings) -> str:
+    levels = findings.cube.models.iloc[0].to_dict()
+    return model_label(findings.words, levels) or findings.words("tune_one_model")
 
 
 def _setting(
@@ -75,7 +81,7 @@ def _met(findings: Findings, scan: Scan, target: Target, answer: Answer) -> Iter
         "tune_met",
         setting=_setting(findings, scan, target, answer.step, in_fish=True),
         meeting=answer.count,
-        all=target.assessed,
+        count=target.assessed,
         catch=words.rounded(catch[answer.step]),
     )
     yield from _worst_model(findings, answer)

@@ -215,6 +215,34 @@ def test_extreme_studies_fit_the_screen_and_letter_paper(visit, tmp_path, stocks
         assert b"/MediaBox [0 0 612 792]" in page.pdf(prefer_css_page_size=True)
 
 
+@pytest.mark.parametrize(
+    ("ln_alphas", "rates", "sentences"),
+    [
+        ([1.5], [0.1, 0.2, 0.67], ["that meet the objective, strategy 1 (Fixed ER 20%)"]),
+        (
+            [0.6, 0.9, 1.5],
+            [0, 0.3, 0.6],
+            [
+                "3 of the 3 stocks meet the objective, but only with no catch",
+                "Next best is strategy 1",
+            ],
+        ),
+        ([1.5, 2], [0.1, 0.2], ["No strategy here beats strategy 1"]),
+    ],
+)
+def test_the_opening_words(visit, tmp_path, ln_alphas, rates, sentences):
+    """Without noise, a stock passes while ln_alpha + ln(1 - ER) is above 0.4."""
+    names = list(map(str, ln_alphas))
+    params = parameter_set(names, ["A"] * len(names), sigma=0, ln_alphas=ln_alphas, draws=2)
+    settings = study(
+        years=40,
+        strategies=[{"rule": "fixed_er", "er": rates}],
+        objectives=[{"name": "last", "years": [2059, 2059], "above": 4000}],
+    )
+    page = visit(page_of(run_study(settings, params=params, jobs=1), tmp_path / "page.html"))
+    assert all(sentence in page.inner_text(".findings") for sentence in sentences)
+
+
 def test_margins_left_out_for_size_are_said_to_be(visit, rich_folder, tmp_path, monkeypatch):
     monkeypatch.setattr(packing, "MOST_BATCH_BYTES", 0)
     page = visit(page_of(load_results(rich_folder), tmp_path / "page.html"))

@@ -83,6 +83,12 @@ def test_search_looks_past_a_gap_and_needs_every_model_at_the_same_step():
     assert (together.is_monotone, second.is_monotone) == (False, True)
 
 
+def test_the_hardest_model_is_the_one_that_limits_the_answer():
+    chances = np.array([[1, 1, 1, 0], [1, 1, 0, 0]], float)[..., None]
+    together = search(chances, np.stack([chances] * 2, -1), np.ones(2), 0.8, 1)[0]
+    assert (together.step, together.worst_model) == (1, 1)
+
+
 def test_nothing_meets_it_and_the_obstacle_is_named():
     found = tune(steady(ln_alphas=[0.45, 1.5, 1.2, 2.0]))
     answer = found.answers.query("model == 'all'").iloc[0]

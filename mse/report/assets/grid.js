@@ -63,7 +63,7 @@ function drawGrid() {
     note(present([
       say("grid_note"),
       data.simulationError,
-      unassessed.length ? say("not_assessed", { names: series(unassessed, 3 * MOST_NAMES) }) : null,
+      unassessed.length ? say("not_assessed", { names: series(unassessed, MOST_NAMES) }) : null,
     ]).join(" ")),
   ];
 }

@@ -1,6 +1,6 @@
 // The opening summary and table, the trade-off charts, and catch by fishery.
 
-const MOST_NAMES = 10;
+const MOST_NAMES = 20;
 const MOST_KEYED = 30;
 const MOST_AGGREGATES_IN_A_CELL = 3;
 
@@ -19,7 +19,14 @@ function summary({ measure, points }) {
   const sentence = (key, point) => phrase(key, outcomeText(measure, point));
   if (points.length === 1) return [sentence("summary_only", safest)];
   if (safest === richest && safestKey === "summary_passing") return [sentence("summary_richest", richest)];
-  if (safest.x === richest.x) return [sentence("summary_no_conflict", safest)];
+  if (efficient[0].x === richest.x) return [sentence("summary_no_conflict", safest)];
+  if (efficient[0].x === 0 && safest !== efficient[0] && measure.kind !== "chance") {
+    return [
+      sentence("summary_richest", richest),
+      sentence("summary_no_catch", efficient[0]),
+      safest !== richest && sentence("summary_next_best", safest),
+    ];
+  }
   const cost = say("summary_cost", { catch: fish(richest.x - safest.x) });
   return [sentence("summary_richest", richest), [sentence(safestKey, safest), " ", cost]];
 }
@@ -38,7 +45,7 @@ function missingText(strategy) {
   const [missing, met] = [names(false), names(true)];
   if (!missing.length) return say("missing_none");
   if (missing.length > 3 && !met.length) return say("missing_all");
-  if (missing.length > MOST_NAMES && met.length <= MOST_NAMES / 2) {
+  if (missing.length > 2 * met.length + 4 && met.length <= MOST_NAMES) {
     return say("missing_all_but", { names: series(met) });
   }
   return series(missing, MOST_NAMES);

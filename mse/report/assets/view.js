@@ -66,10 +66,11 @@ function tradeoff(scope = aggregates) {
 // The strategies that are not dominated, from the best for conservation to the best for catch.
 const frontier = (points) => points.filter((p) => !p.isDominated).sort((p, q) => p.x - q.x);
 
-// The best for conservation; where that is one chance, the most catch that reaches the required one.
+// The best for conservation that catches anything; where conservation is one chance, the most
+// catch that reaches the required one.
 function safestOf(measure, efficient) {
-  const passing = efficient.filter((point) => measure.kind === "chance" && reaches(point.y));
-  return passing.at(-1) ?? efficient[0];
+  if (measure.kind === "chance") return efficient.findLast((point) => reaches(point.y)) ?? efficient[0];
+  return efficient.find((point) => point.x > 0) ?? efficient[0];
 }
 
 // Runs of strategies that differ only in how hard they fish.
