@@ -20,6 +20,17 @@ _HOMES = {
     "load_results": "runner.results",
     "fit_params": "fit.entry",
     "Fit": "fit.result",
+    "import_rapidricker": "inputs.importers.rapidricker",
+    "import_samsim": "inputs.importers.samsim",
+    "import_posteriors": "inputs.importers.posteriors",
+    "write_report": "report.write",
+    "tune": "runner.tune",
+    "Tuning": "runner.tune",
+    "compare": "runner.compare",
+    "reference_points": "refpoints.analysis",
+    "benchmark_draws": "refpoints.analysis",
+    "forecast_returns": "forecast.entry",
+    "Forecast": "forecast.result",
 }
 __all__ = list(_HOMES)
 

@@ -1,6 +1,6 @@
 """Stages that turn noise into conditions. No strategy changes these, so all share them."""
 
-from mse.engine.biology import depleted, density_effect, spawn
+from mse.engine.biology import density_effect, depleted, spawn
 from mse.engine.lanes import Lanes, everywhere, fma, how_many, maximum, sqrt, stage, where
 from mse.engine.layout import Series, Sim
 from mse.engine.maths import clip, exp, log, ratio

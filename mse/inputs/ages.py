@@ -8,7 +8,7 @@ from mse.errors import InputError
 from mse.inputs.stocks import Stocks
 from mse.inputs.tables import Table
 
-_WORTH_A_NOTE = 1e-6
+_WORTH_A_NOTE = 5e-4
 
 
 @dataclass(frozen=True, eq=False)

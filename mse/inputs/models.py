@@ -69,6 +69,10 @@ def model_grid(
     label: str,
 ) -> ModelGrid:
     def checked(given: Mapping[str, Any], *at: str | int) -> dict[str, Any]:
+        for key, value in given.items():
+            if isinstance(value, list) and key in Options.model_fields.keys() - {"drop_ages"}:
+                problem = "this takes one value. To compare several, list them under [grid]."
+                raise InputError(f"{place(label, *at, key)}: {problem}")
         options = parse_settings(Options, given, label, at)
         return {
             key: _respelt(key, getattr(options, key), params, stocks, place(label, *at, key))

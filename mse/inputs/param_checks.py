@@ -152,11 +152,11 @@ def _check_posteriors(table: Table, spawners: Table) -> None:
     stocks = table.coded("stock")
     for code, stock in enumerate(stocks.levels):
         rows = np.flatnonzero(stocks.codes == code)
-        beta = np.median(table["beta"][rows])
+        beta = _middle(table["beta"][rows])
         counts = spawners["spawners"][spawners.coded("stock").codes == code]
         if np.isnan(counts).all():
             raise InputError(f"{spawners.label}: every year is blank for {stock}. Fill some in.")
-        usual = np.nanmedian(counts)
+        usual = _middle(counts[~np.isnan(counts)])
         if beta >= 1 or beta * usual > _MOST_SPAWNERS_PER_SMAX:
             table.fail(
                 rows[0],
@@ -165,6 +165,11 @@ def _check_posteriors(table: Table, spawners: Table) -> None:
                 f"starting spawners of about {usual:g}. Give beta per fish (divide a value per "
                 "million by 1,000,000), and spawners in fish.",
             )
+
+
+def _middle(values: np.ndarray) -> float:
+    # np.median would import numpy.ma at the start of every run.
+    return np.partition(values, len(values) // 2)[len(values) // 2]
 
 
 def _check_ages(table: Table) -> None:

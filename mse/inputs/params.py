@@ -112,14 +112,17 @@ def write_tables(params: ParameterSet, folder: Path) -> None:
     for name, table in params.tables.items():
         frame = table.to_frame()
         # Parquet also keeps a name like "=A1" from running as a formula in Excel.
-        texts = [c.levels for c in table.columns.values() if isinstance(c, Coded)]
-        is_risky = any(text[:1] in tuple("=+-@") for levels in texts for text in levels)
+        coded = [c for c in table.columns.values() if isinstance(c, Coded)]
+        texts = [*table.columns, *(text for column in coded for text in column.levels)]
+        is_risky = any(text[:1] in tuple("=+-@") for text in texts)
         if "draw" in table or is_risky:
             frame.to_parquet(folder / f"{name}.parquet", index=False, compression="zstd")
         else:
             frame.to_csv(
                 folder / f"{name}.csv",
                 index=False,
+                # Excel needs the mark to read accents, and R's read.csv is better without it.
+                encoding="utf-8" if all(map(str.isascii, texts)) else "utf-8-sig",
                 lineterminator="\n",
                 float_format=lambda value: repr(float(value)).removesuffix(".0"),
             )

@@ -57,6 +57,14 @@ def _rising(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
     return points
 
 
+def _a_function(value: Any) -> Any:
+    if not callable(value):
+        raise ValueError(
+            "this is not a function. Pass one from Python, in a study given as a dict."
+        )
+    return value
+
+
 _SOME = (Field(min_length=1), BeforeValidator(_listed))
 _Range = Annotated[
     list[Proportion], Field(min_length=2, max_length=2), AfterValidator(_floor_then_ceiling)
@@ -86,7 +94,7 @@ class RuleBlock(Settings):
     points: _Points | dict[str, _Points] | None = None
     interpolation: Literal["step", "linear"] = "step"
     management_adjustment: Spread | dict[str, Spread] = 0.0
-    function: Callable[..., Any] | None = None
+    function: Annotated[Callable[..., Any], BeforeValidator(_a_function)] | None = None
     goal_scale: Annotated[list[Annotated[Number, Field(ge=0, le=1e6)]], *_SOME] = Field([1.0])
     er_range: Annotated[list[_Range], Field(min_length=1), BeforeValidator(_listed_pairs)] = Field(
         [[0.0, 1.0]]

@@ -12,7 +12,7 @@ from mse.inputs.labels import level_label
 from mse.inputs.objectives import Objective
 from mse.inputs.study import Study
 
-_MOST_MODELS = 3
+_MOST_MODELS = 6
 _MOST_STRATEGIES = 60
 _MOST_AGGREGATES = 3
 
@@ -87,17 +87,25 @@ def _read_values(folder: Path, n_scenarios: int) -> Values:
     return values
 
 
+def _rounded(fish: float) -> str:
+    return f"{float(f'{fish:.3g}'):,.0f}"
+
+
 def _cells(
     study: Study, objective: Objective | None, values: Values, scenario: int
 ) -> dict[str, Any]:
     catch = values[scenario, "mean_catch"]
     by_aggregate = catch if len(catch) <= _MOST_AGGREGATES else {"Total": sum(catch.values())}
-    cells = {
-        f"{name}\ncatch": f"{float(f'{fish:.3g}'):,.0f}" for name, fish in by_aggregate.items()
-    }
+    cells = {f"{name}\ncatch": _rounded(fish) for name, fish in by_aggregate.items()}
     if objective:
         meeting = sum(values[scenario, f"stocks_meeting_{objective.block.name}"].values())
         cells["Stocks\nmeeting"] = f"{meeting:.0f} of {np.isfinite(objective.thresholds).sum()}"
+    if not study.stocks.is_wild.all():
+        for heading, metric in (
+            ("Wild\nspawners", "mean_wild_spawners"),
+            ("Unused\nsurplus", "mean_surplus"),
+        ):
+            cells[heading] = _rounded(sum(values[scenario, metric].values()))
     at_floor = [share for share in values[scenario, "years_at_floor"].values() if share is not None]
     heading = "Years at\nER floor" if len(catch) == 1 else "Most years\nat ER floor"
     return cells | {heading: f"{max(at_floor):.0%}" if at_floor else "-"}
