@@ -23,7 +23,10 @@ _AGGREGATE_SCORES = (
     *("realised_er", "target_er", "mean_wild_spawners", *_FISHERIES),
 )
 _ONCE_PER_DRAW = ("catch_variability", "risk_3_years_at_floor", "risk_3_years_below_goal")
-_BATCHED = ("mean_spawners", "mean_catch", "realised_er", "years_at_floor", "years_below_goal")
+_BATCHED = (
+    *("mean_spawners", "mean_catch", "realised_er", "years_at_floor", "years_below_goal"),
+    *("mean_wild_spawners", "mean_surplus"),
+)
 
 
 @dataclass(frozen=True)
