@@ -84,7 +84,9 @@ def _add_aggregate_fit(
     found = summary(fit.benchmarks["smsy"])
     note = context.words("basis_aggregate_smsy")
     if found["n_undefined"]:
-        note += " " + context.words("basis_undefined", count=found["n_undefined"], draws=len(fit))
+        note += " " + context.words(
+            "basis_undefined", count=found["n_undefined"], draws=context.words.number(len(fit))
+        )
     values = _spawner_columns(found, "median") | {"er": _median(fit, "umsy")}
     context.target(aggregate, "aggregate_smsy", note, productivity=productivity, **values)
 
@@ -142,7 +144,7 @@ def _add_umsy(
     row = spread | {"aggregate_fit": fitted, "weakest_stock": medians.idxmin()}
     context.add("umsy", [row], **keys)
     percents = {name: context.words.percent(value) for name, value in spread.items()}
-    note = context.words("basis_umsy", stock=medians.idxmin(), **percents)
+    note = context.words("basis_umsy", stock=medians.idxmin(), count=len(own), **percents)
     context.target(aggregate, "umsy", note, productivity=productivity, er=spread["min"])
 
 

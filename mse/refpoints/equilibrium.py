@@ -58,7 +58,7 @@ def add_equilibrium(context: Context) -> None:
             context.target(
                 aggregate,
                 "equilibrium",
-                context.words("basis_equilibrium", stocks=len(stocks), **counts),
+                context.words("basis_equilibrium", count=len(stocks), **counts),
                 productivity=productivity,
                 spawners=peak["spawners_median"],
                 spawners_low=peak["spawners_p10"],

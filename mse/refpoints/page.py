@@ -59,6 +59,9 @@ def _comparison_section(layout: Layout) -> None:
     layout.page.section(layout.words("section_comparison"))
     for aggregate, rows in layout.by_aggregate("comparison"):
         layout.page.subsection(aggregate)
+        if layout.context.has_enhanced(aggregate):
+            warning = layout.words("note_whole_aggregate", names=aggregate)
+            layout.page.paragraph(warning, style="warning")
         approaches = layout.translated(rows["approach"], "approach_")
         rows = rows.assign(
             approach=approaches,
