@@ -51,7 +51,9 @@ def _assumptions(findings: Findings) -> Iterator[Pair]:
                 for key, value in case.items()
                 if key != "name"
             ]
-            label = words("labelled", label=words("option_case"), text=case["name"])
+            label = words(
+                "labelled", label=words("option_case"), text=setting_text(words, case["name"])
+            )
             yield label, words("separator").join(changes) or words("no_changes")
 
 
@@ -82,9 +84,8 @@ def _stock_table(findings: Findings) -> Table:
         values = stocks.get(f"{kind}_benchmark", pd.Series(dtype=float))
         if values.notna().any():
             columns.append((words(f"line_{kind}"), values, WHOLE))
-    is_enhanced = stocks.get("enhanced", pd.Series(dtype=bool)).fillna(False).astype(bool)
-    if is_enhanced.any():
-        answers = [words("yes" if enhanced else "no") for enhanced in is_enhanced]
+    if findings.is_enhanced.any():
+        answers = [words("yes" if enhanced else "no") for enhanced in findings.is_enhanced]
         columns.append((words("enhanced"), answers, TEXT))
     return build_table(words("sheet_stocks"), columns, words("benchmark_note"))
 

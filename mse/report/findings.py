@@ -108,11 +108,15 @@ class Findings:
         return Measure(self.words(name), "fish", values)
 
     @cached_property
+    def is_enhanced(self) -> NDArray[np.bool_]:
+        stocks = self.cube.results.stocks
+        if "enhanced" not in stocks:
+            return np.zeros(len(stocks), bool)
+        return stocks["enhanced"].to_numpy(bool, na_value=False)
+
+    @property
     def spawners_metric(self) -> str:
-        """Wild spawners where some are not wild."""
-        wild, every = self.metric("mean_wild_spawners"), self.metric("mean_spawners")
-        has_enhanced = self.has("mean_wild_spawners") and not np.allclose(wild, every)
-        return "mean_wild_spawners" if has_enhanced else "mean_spawners"
+        return "mean_wild_spawners" if self.is_enhanced.any() else "mean_spawners"
 
     @cached_property
     def fishery_metrics(self) -> list[str]:

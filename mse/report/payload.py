@@ -17,7 +17,6 @@ from mse.runner.compare import t_multiplier
 from mse.runner.cube import Array
 
 REQUIRED_CHOICES = (0.5, 0.6, 0.66, 0.7, 0.75, 0.8, 0.9, 0.95, 0.99)
-_WORD_JOINER = "\u2060"  # keeps a range such as 10–80% on one line
 
 
 def build_payload(findings: Findings) -> dict[str, Any]:
@@ -51,6 +50,8 @@ def build_payload(findings: Findings) -> dict[str, Any]:
         "batchRows": batch_rows,
         "batchSizes": cube.batch_sizes.tolist(),
         "tMultiplier": t_multiplier(max(len(cube.batch_sizes), 2)),
+        "assumptions": [name for name, _ in robustness.assumptions(findings)],
+        "sensitivityHelp": robustness.sensitivity_help(findings),
         "acrossModels": _across_models(findings, choices) if findings.axes else None,
     }
 
@@ -78,10 +79,10 @@ def subjects(findings: Findings) -> list[dict[str, Any]]:
 def goals(findings: Findings, strategy_id: int) -> list[float | None]:
     """Each aggregate's goal, where there is one that its total spawners can be held against."""
     rules = findings.cube.results.info["strategies"][strategy_id]["aggregates"]
-    is_all_wild = findings.spawners_metric == "mean_spawners"
+    # With enhanced stocks, a goal either leaves their fish out or counts their surplus in.
+    mixed = set(findings.cube.results.stocks["aggregate"][findings.is_enhanced])
     return [
-        scaled(rules[name], "goal") if is_all_wild or rules[name].get("acts_on") != "wild" else None
-        for name in findings.cube.aggregates
+        None if name in mixed else scaled(rules[name], "goal") for name in findings.cube.aggregates
     ]
 
 
@@ -110,14 +111,19 @@ def _simulation_error(findings: Findings) -> str:
 def _strategy(findings: Findings, text: StrategyText) -> dict[str, Any]:
     return {
         "id": int(text.id),
-        "label": re.sub(r"(?<=\d–)(?=\d)", _WORD_JOINER, text.label),
-        "family": text.family,
+        "label": _unbroken(text.label),
+        "family": _unbroken(text.family),
         "familyId": text.family_id,
         "setting": text.setting,
         "detail": text.detail,
         "goals": goals(findings, text.id),
         "curves": [compact(curve, 4) for curve in rule_curves(findings, text.id)],
     }
+
+
+def _unbroken(text: str) -> str:
+    """A word joiner keeps a range such as 10–80% on one line."""
+    return re.sub(r"(?<=\d–)(?=\d)", "\u2060", text)
 
 
 def _levels(findings: Findings, axis: str) -> tuple[np.ndarray, Any]:
@@ -188,11 +194,11 @@ def _models(findings: Findings, unit: int, batches: list[str | None]) -> list[di
 
 def _across_models(findings: Findings, choices: list[float]) -> dict[str, Any]:
     """Keyed by the positions of the objective and the required chance."""
-    models = findings.cube.models[findings.axes]
+    assumptions = robustness.assumptions(findings)
 
     def sensitivity(measure: Measure) -> dict[str, Any]:
         kind = "points" if measure.kind == "chance" else measure.kind
-        swings = robustness.swings(models, measure.values)
+        swings = [robustness.swing(measure.values, levels) for _, levels in assumptions]
         return {"label": measure.label, "kind": kind, "swings": swings}
 
     others = list(map(sensitivity, robustness.other_measures(findings)))

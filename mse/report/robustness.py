@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from mse.report.findings import Findings, Measure, Objective
+from mse.report.labels import known, setting_text
 from mse.runner.cube import Array
 
+Levels = list[np.ndarray]  # for each level of an assumption, whether each model has it
 _SHARES = ("realised_er", "years_at_floor", "years_below_goal", "catch_variability")
 
 
@@ -38,16 +40,33 @@ def other_measures(findings: Findings) -> list[Measure]:
     return measures
 
 
-def swings(models: pd.DataFrame, values: Array) -> list[float]:
-    """For each axis, the range of its levels' means, averaged over the strategies.
+def assumptions(findings: Findings) -> list[tuple[str, Levels]]:
+    """What varies among the models, by name: each grid axis, and each case against the first."""
+    found = []
+    for axis in findings.axes:
+        codes, levels = pd.factorize(findings.cube.models[axis], use_na_sentinel=False)
+        members = [codes == level for level in range(len(levels))]
+        if axis == "case":
+            names = [setting_text(findings.words, level) for level in levels]
+            found += [(names[i], [members[0], members[i]]) for i in range(1, len(names))]
+        else:
+            found.append((known(findings.words, "option", axis), members))
+    return found
+
+
+def swing(values: Array, levels: Levels) -> float:
+    """The range of the levels' means, averaged over the strategies.
 
     The grid is fully crossed, so a level's mean weighs the other axes' levels equally. The range
     is taken within each strategy, so that opposite effects on two strategies do not cancel.
     """
     values = values[:, ~np.isnan(values).any(axis=0)]
-    result = []
-    for axis in models:
-        codes, levels = pd.factorize(models[axis], use_na_sentinel=False)
-        means = [values[codes == level].mean(axis=0) for level in range(len(levels))]
-        result.append(float(np.ptp(means, axis=0).mean()))
-    return result
+    return float(np.ptp([values[models].mean(axis=0) for models in levels], axis=0).mean())
+
+
+def sensitivity_help(findings: Findings) -> str:
+    text = findings.words("sensitivity_help")
+    if "case" not in findings.axes:
+        return text
+    first = setting_text(findings.words, findings.cube.models["case"].iloc[0])
+    return f"{text} {findings.words('sensitivity_cases', first=first)}"

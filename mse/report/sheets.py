@@ -208,7 +208,7 @@ def _across_table(findings: Findings, objective: Objective | None) -> Table:
 
 
 def _sensitivity_table(findings: Findings) -> Table:
-    words, models = findings.words, findings.cube.models[findings.axes]
+    words, assumptions = findings.words, robustness.assumptions(findings)
     measures = [findings.total("mean_catch")]
     measures += [findings.conservation(objective) for objective in findings.objectives_or_none]
     names = [measure.label for measure in measures]
@@ -218,12 +218,10 @@ def _sensitivity_table(findings: Findings) -> Table:
     names += [measure.label for measure in measures[len(names) :]]
     units = {"fish": "unit_fish", "count": "unit_count"}
     swings = np.array(
-        [
-            np.multiply(robustness.swings(models, m.values), 1 if m.kind in units else 100)
-            for m in measures
-        ]
+        [[robustness.swing(m.values, levels) for _, levels in assumptions] for m in measures]
     )
-    axes = [labels.known(words, "option", axis) for axis in findings.axes]
+    swings[[measure.kind not in units for measure in measures]] *= 100
+    axes = [name for name, _ in assumptions]
     leaders = [axes[row.argmax()] if row.any() else None for row in swings]
     columns: list[Column] = [
         (words("metric"), names, TEXT),
@@ -231,4 +229,4 @@ def _sensitivity_table(findings: Findings) -> Table:
         (words("moves_most"), leaders, TEXT),
         *((axis, swings[:, position], _TENTHS) for position, axis in enumerate(axes)),
     ]
-    return build_table(words("sheet_sensitivity"), columns, words("sensitivity_help"))
+    return build_table(words("sheet_sensitivity"), columns, robustness.sensitivity_help(findings))

@@ -11,7 +11,7 @@ from mse.report.background import background_tables
 from mse.report.figures import report_figures
 from mse.report.files import write_csv
 from mse.report.findings import Findings
-from mse.report.labels import report_words, year_span
+from mse.report.labels import known, report_words, year_span
 from mse.report.outputs import report_folder
 from mse.report.page import templates
 from mse.report.payload import build_payload, script_json
@@ -107,7 +107,7 @@ def write_page(
     opening = next(iter(tables.values()))
     page = templates().get_template("report.html")
     html = page.render(
-        title=findings.study["name"],
+        title=known(words, "study", findings.study["name"]),
         subtitle=" · ".join(filter(None, facts)),
         words=words,
         payload=payload,

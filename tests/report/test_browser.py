@@ -15,6 +15,10 @@ ROWS = "rows => rows.map(row => [...row.cells].map(cell => cell.textContent))"
 OVERFLOWING = """() => [document.documentElement, ...document.querySelectorAll('.scroll')]
     .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.textContent)"""
 OBJECTIVES = ["above_upper", "lower"]
+MANY_STRATEGIES = [
+    {"rule": "fixed_er", "er": [n / 50 for n in range(20)]},
+    {"rule": "fixed_escapement", "goal": [10**6 + n for n in range(15)]},
+]
 PRINTED_WIDTH = round((8.5 - 2 * 0.55) * 96)
 
 
@@ -193,7 +197,7 @@ def test_french_page(visit, rich_folder, tmp_path):
         (1, {"strategies": [{"rule": "fixed_er", "er": 0}]}, "Strategy 0 (Fixed ER 0%) catches 0"),
         (
             100,
-            {"strategies": [{"rule": "fixed_er", "er": [n / 50 for n in range(25)]}]},
+            {"strategies": MANY_STRATEGIES},
             "of the 100",
         ),
         (2, {"objectives": [], "years": 1, "draws": 1}, "sets no objective"),

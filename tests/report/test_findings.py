@@ -18,7 +18,7 @@ from mse.report.findings import dominated
 from mse.report.labels import CATALOGUES, report_words
 from mse.report.likelihood import SCALE, likelihood
 from mse.report.packing import compact
-from mse.report.robustness import swings
+from mse.report.robustness import assumptions, swing
 from mse.report.sheets import result_tables
 from tests.report.catalogues import assert_complete
 from tests.report.studies import findings_of, parameter_set, study
@@ -48,7 +48,7 @@ def test_every_rule_is_named_and_spelt_out_in_fish(rich_folder):
         "Fixed ER 40%",
         "Escapement goal ×1, ER 10–80%",
         "Escapement goal ×1.5, ER 10–80%",
-        "Sliding ER, ER 5–60%",
+        "Ramp, ER 5–60%",
         "ER table ×2, change of at most 10 points a year",
         "Total allowable mortality, ER 10–60%",
         "Constant catch 8,000, ER 0–70%",
@@ -120,7 +120,19 @@ def test_swings_recover_additive_effects_even_when_strategies_oppose():
     models = pd.DataFrame(product("abc", [1, 2], [0, 1]), columns=["x", "y", "z"])
     effect = models["x"].map({"a": 0, "b": 7, "c": 3}) + 2 * models["y"]
     values = np.column_stack([effect, -effect, np.full(12, np.nan)])
-    assert swings(models, values) == pytest.approx([7, 2, 0])
+    levels = [[models[axis] == level for level in set(models[axis])] for axis in models]
+    assert [swing(values, each) for each in levels] == pytest.approx([7, 2, 0])
+
+
+def test_each_case_is_an_assumption_of_its_own():
+    cases = [{"name": "base"}, {"name": "same"}, {"name": "capped", "max_er": 0}]
+    results = run_study(study(cases=cases), params=parameter_set(["a"], ["A"], draws=2), jobs=1)
+    findings = findings_of(results)
+    assert [name for name, _ in assumptions(findings)] == ["Productivity", "same", "capped"]
+    catch = results.aggregate_metrics.query("metric == 'mean_catch'").merge(results.scenarios)
+    base = catch.query("case == 'base'")["value"].mean()
+    row = result_tables(findings)["sensitivity"].frame.iloc[0]
+    assert row.tolist()[2::3] == ["capped", pytest.approx(base)] and row.iloc[4] == 0
 
 
 @settings(derandomize=True, deadline=None, max_examples=50)

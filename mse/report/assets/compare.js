@@ -36,7 +36,11 @@ function margin(rows) {
 }
 
 const inPoints = (share) => say("points", { value: number(100 * share, CHANCE_DECIMALS) });
-const AS_FISH = { value: fish, change: fish, margin: (value) => fish(Number(value.toPrecision(2))) };
+const AS_FISH = {
+  value: fish,
+  change: fish,
+  margin: (value) => fish(Number(value.toPrecision(2))),
+};
 const AS_SHARE = { value: percent, change: inPoints, margin: inPoints };
 const AS_CHANCE = { ...AS_SHARE, value: (chance) => withPercentSign(chanceNumber(chance)) };
 const AS_COUNT = { value: number, change: number };
@@ -70,10 +74,16 @@ function metricRows(name, isFish) {
   if (!hasMetric(name)) return null;
   const rows = (scope) => name in data.batchRows && scope.map((a) => data.batchRows[name] + a);
   const each = aggregates.map((a) =>
-    comparisonRow(data.aggregates[a], (s) => metric(name, s, a), isFish ? AS_FISH : AS_SHARE, rows([a])),
+    comparisonRow(
+      data.aggregates[a],
+      (s) => metric(name, s, a),
+      isFish ? AS_FISH : AS_SHARE,
+      rows([a]),
+    ),
   );
   const all =
-    isFish && aggregates.length > 1 &&
+    isFish &&
+    aggregates.length > 1 &&
     comparisonRow(say("all_aggregates"), (s) => total(name, s), AS_FISH, rows(aggregates));
   return rowGroup(say(name), [each, all]);
 }
@@ -90,7 +100,9 @@ function drawComparison() {
   const [first, second] = state.pair.map((strategy) => data.strategies[strategy]);
   const head = [
     html("td"),
-    [first, second].map(({ id, label }) => numberHeading([say("strategy_number", { id }), small(label)])),
+    [first, second].map(({ id, label }) =>
+      numberHeading([say("strategy_number", { id }), small(label)]),
+    ),
     numberHeading(say("difference")),
     numberHeading(say("margin")),
     heading(say("verdict", { id: second.id })),

@@ -16,11 +16,12 @@ const ON_MODEL = ["opening", "grid", "charts", "fisheries", "comparison", "fans"
 async function redraw(names) {
   document.body.setAttribute("aria-busy", true);
   // The choice may change again while its batches are being unpacked.
-  for (let chosen = null; chosen !== model(); ) await loadBatches((chosen = model()));
+  for (let chosen = null; chosen !== model();) await loadBatches((chosen = model()));
   for (const name of names) {
     document.querySelector(`#${name} .content`)?.replaceChildren(...present(SECTIONS[name]()));
   }
-  for (const line of document.querySelectorAll(".showing")) line.textContent = showing(line.dataset.of);
+  for (const line of document.querySelectorAll(".showing"))
+    line.textContent = showing(line.dataset.of);
   for (const select of document.querySelectorAll("select")) select.value = select.current();
   document.body.setAttribute("aria-busy", false);
 }
@@ -30,13 +31,19 @@ function showing(parts) {
   const chance = objective() && exactPercent(state.required);
   return present([
     parts.includes("model") && model().label,
-    parts.includes("objective") && chance && say("showing_objective", { name: objective().label, chance }),
+    parts.includes("objective") &&
+      chance &&
+      say("showing_objective", { name: objective().label, chance }),
   ]).join(" · ");
 }
 
 function control(name, label, options, current, choose, sections) {
   if (options.length < 2) return null;
-  const select = html("select", { name }, options.map((text, value) => html("option", { value }, text)));
+  const select = html(
+    "select",
+    { name },
+    options.map((text, value) => html("option", { value }, text)),
+  );
   select.current = current;
   select.addEventListener("change", () => {
     choose(Number(select.value));
@@ -52,20 +59,44 @@ function mainControls() {
   };
   return [
     data.axes.map(({ key, label, levels }, axis) =>
-      control(key, label, levels, () => state.levels[axis], (level) => (state.levels[axis] = level), ON_MODEL),
+      control(
+        key,
+        label,
+        levels,
+        () => state.levels[axis],
+        (level) => (state.levels[axis] = level),
+        ON_MODEL,
+      ),
     ),
-    control("objective", say("objective"), data.objectives.map((entry) => entry.label),
-      () => state.objective, chooseObjective, ON_OBJECTIVE),
-    control("required", say("required_chance"), data.requiredChoices.map(exactPercent),
+    control(
+      "objective",
+      say("objective"),
+      data.objectives.map((entry) => entry.label),
+      () => state.objective,
+      chooseObjective,
+      ON_OBJECTIVE,
+    ),
+    control(
+      "required",
+      say("required_chance"),
+      data.requiredChoices.map(exactPercent),
       () => data.requiredChoices.indexOf(state.required),
-      (chosen) => (state.required = data.requiredChoices[chosen]), ON_OBJECTIVE),
+      (chosen) => (state.required = data.requiredChoices[chosen]),
+      ON_OBJECTIVE,
+    ),
   ];
 }
 
 const pairControls = () =>
   PAIR_STYLES.map((name, side) =>
-    control(name, say(`${name}_strategy`), strategies.map(strategyName),
-      () => state.pair[side], (chosen) => (state.pair[side] = chosen), ["comparison", "fans"]),
+    control(
+      name,
+      say(`${name}_strategy`),
+      strategies.map(strategyName),
+      () => state.pair[side],
+      (chosen) => (state.pair[side] = chosen),
+      ["comparison", "fans"],
+    ),
   );
 
 function start() {
@@ -73,9 +104,18 @@ function start() {
   const efficient = frontier(points);
   const [richest, safest] = [efficient.at(-1).strategy, safestOf(measure, efficient).strategy];
   state.pair = [richest, safest === richest ? (richest + 1) % strategies.length : safest];
-  const subject = control("subject", say("stock_or_aggregate"), data.subjects.map((entry) => entry.name),
-    () => state.fanSubject, (chosen) => (state.fanSubject = chosen), ["fans"]);
-  const place = (selector, controls) => document.querySelector(selector)?.append(...present(controls));
+  const subject = control(
+    "subject",
+    say("stock_or_aggregate"),
+    data.subjects.map((entry) => entry.name),
+    () => state.fanSubject,
+    (chosen) => (state.fanSubject = chosen),
+    ["fans"],
+  );
+  const place = (selector, controls) =>
+    document.querySelector(selector)?.append(...present(controls));
+  const link = ({ id }) => html("a", { href: `#${id}` }, say(`link_${id}`));
+  place("nav", [...document.querySelectorAll("section")].map(link));
   place("#controls .controls", mainControls());
   place("#comparison .controls", pairControls());
   place("#fans .controls", [pairControls(), subject]);

@@ -26,7 +26,10 @@ function drawRules() {
     html("p", {}, say("rules_help")),
     groups.map((scope) => [
       legend(scope.map((a, i) => ["line", `series-${i}`, data.aggregates[a]])),
-      panels("small", strategies.map((strategy) => ruleChart(strategy, scope))),
+      panels(
+        "small",
+        strategies.map((strategy) => ruleChart(strategy, scope)),
+      ),
     ]),
   ];
 }
@@ -51,7 +54,12 @@ function fanAxes(size, subject, variable, title) {
   return chart({
     ...size,
     description: `${data.subjects[subject].name}: ${say(variable ? "catch" : "spawners")}`,
-    x: { least, most: Math.max(last, least + 1), ticks: data.years.filter((y) => y % step === 0), format: String },
+    x: {
+      least,
+      most: Math.max(last, least + 1),
+      ticks: data.years.filter((y) => y % step === 0),
+      format: String,
+    },
     y: { title, most: 1.04 * largest(heights), isWhole: true },
   });
 }
@@ -67,27 +75,40 @@ function addFan(plot, fan, style, bands) {
 function addBenchmarks(plot, strategy, subject) {
   for (const [kind, value] of benchmarks(strategy, subject)) {
     const y = plot.py(value);
-    plot.root.append(svg("line", { class: `line ${kind}`, x1: plot.left, x2: plot.right, y1: y, y2: y }));
+    plot.root.append(
+      svg("line", { class: `line ${kind}`, x1: plot.left, x2: plot.right, y1: y, y2: y }),
+    );
   }
 }
 
 function fanPanel([strategy, style], variable) {
   const subject = state.fanSubject;
-  const plot = fanAxes({ width: 480, height: 210 }, subject, variable, say(variable ? "catch" : "spawners"));
-  addFan(plot, fanOf(strategy, subject, variable), style, [[P10, P90], [P25, P75]]);
+  const plot = fanAxes(
+    { width: 480, height: 210 },
+    subject,
+    variable,
+    say(variable ? "catch" : "spawners"),
+  );
+  addFan(plot, fanOf(strategy, subject, variable), style, [
+    [P10, P90],
+    [P25, P75],
+  ]);
   if (!variable) addBenchmarks(plot, strategy, subject);
   return panel(strategyName(strategy), plot.root);
 }
 
 function stockPanel(shown, subject) {
   const plot = fanAxes({ width: 260, height: 150 }, subject, 0);
-  for (const [strategy, style] of shown) addFan(plot, fanOf(strategy, subject, 0), style, [[P10, P90]]);
+  for (const [strategy, style] of shown)
+    addFan(plot, fanOf(strategy, subject, 0), style, [[P10, P90]]);
   addBenchmarks(plot, shown[0][0], subject);
   return panel(data.subjects[subject].name, plot.root);
 }
 
 function benchmarkKeys(shown, subjects) {
-  const kinds = shown.flatMap(([s]) => subjects.flatMap((i) => benchmarks(s, i).map(([kind]) => kind)));
+  const kinds = shown.flatMap(([s]) =>
+    subjects.flatMap((i) => benchmarks(s, i).map(([kind]) => kind)),
+  );
   return [...new Set(kinds)].map((kind) => ["line", kind, say(`line_${kind}`)]);
 }
 
@@ -97,7 +118,11 @@ function drawFans() {
   const absent = pair.filter(([s]) => !model().fans[s]).map(([s]) => data.strategies[s].id);
   const warning =
     absent.length > 0 &&
-    html("p", { class: "warning" }, say("no_fans", { names: series(absent), count: absent.length }));
+    html(
+      "p",
+      { class: "warning" },
+      say("no_fans", { names: series(absent), count: absent.length }),
+    );
   if (!shown.length) return [warning];
   const stocks = positions(data.subjects).slice(aggregates.length);
   return [
@@ -110,11 +135,20 @@ function drawFans() {
       ["band", "first", say("outer_band")],
       ...benchmarkKeys(shown, [state.fanSubject]),
     ]),
-    panels("large", [0, 1].map((variable) => shown.map((entry) => fanPanel(entry, variable)))),
+    panels(
+      "large",
+      [0, 1].map((variable) => shown.map((entry) => fanPanel(entry, variable))),
+    ),
     stocks.length > 1 && [
       html("h3", {}, say("every_stock")),
-      legend([...shown.map(([s, style]) => ["line", style, strategyName(s)]), ...benchmarkKeys(shown, stocks)]),
-      panels("small", stocks.map((subject) => stockPanel(shown, subject))),
+      legend([
+        ...shown.map(([s, style]) => ["line", style, strategyName(s)]),
+        ...benchmarkKeys(shown, stocks),
+      ]),
+      panels(
+        "small",
+        stocks.map((subject) => stockPanel(shown, subject)),
+      ),
     ],
   ];
 }

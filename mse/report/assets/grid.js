@@ -1,14 +1,19 @@
 // The stock by strategy grid of chances, on the IPCC likelihood scale.
 
 const MOST_COLUMNS = 20;
-const LEAST_FAMILY_WIDTH = 3; // in columns: room for its heading
+const LEAST_FAMILY_WIDTH = 2; // in columns: room for its heading
+const LETTERS_IN_A_COLUMN = 5;
 
 // Families packed into tables that fit a page.
 function gridTables() {
-  const width = (group) => sum(group.map((family) => Math.max(family.length, LEAST_FAMILY_WIDTH)));
-  const tables = [[]];
-  for (const family of families(MOST_COLUMNS)) {
-    if (width([...tables.at(-1), family]) > MOST_COLUMNS + 1) tables.push([]);
+  const wide = (strategy) =>
+    Math.max(data.strategies[strategy].setting.length / LETTERS_IN_A_COLUMN, 1);
+  const longest = Math.floor(MOST_COLUMNS / largest(strategies.map(wide)));
+  const width = (group) =>
+    sum(group.map((family) => Math.max(sum(family.map(wide)), LEAST_FAMILY_WIDTH)));
+  const tables = [];
+  for (const family of families(longest)) {
+    if (!tables.length || width([...tables.at(-1), family]) > MOST_COLUMNS) tables.push([]);
     tables.at(-1).push(family);
   }
   return tables;
@@ -32,7 +37,9 @@ function gridTable(group) {
     heading(data.strategies[family[0]].family, { colspan: family.length, class: "family" });
   const strategyHeading = (strategy) => {
     const { id, setting } = data.strategies[strategy];
-    return heading([small(setting), html("span", { class: "badge" }, id)], { title: strategyName(strategy) });
+    return heading([small(setting), html("span", { class: "badge" }, id)], {
+      title: strategyName(strategy),
+    });
   };
   const counts = (scope) => columns.map((s) => html("td", { class: "count" }, meeting(s, scope)));
   const outOf = (label, scope) => rowName(say("out_of", { label, all: members(scope).length }));
@@ -41,7 +48,12 @@ function gridTable(group) {
   const rows = assessed.map((a) => [
     isGrouped && html("tr", { class: "aggregate" }, outOf(data.aggregates[a], [a]), counts([a])),
     members([a]).map((m) =>
-      html("tr", {}, rowName(objective().names[m]), columns.map((s) => chanceCell(s, m))),
+      html(
+        "tr",
+        {},
+        rowName(objective().names[m]),
+        columns.map((s) => chanceCell(s, m)),
+      ),
     ),
   ]);
   const head = [
@@ -54,16 +66,23 @@ function gridTable(group) {
 
 function drawGrid() {
   const swatch = ({ fill, ink, label, range }) =>
-    html("li", {}, html("span", { class: "swatch", style: `background:${fill};color:${ink}` }, range), label);
+    html(
+      "li",
+      {},
+      html("span", { class: "swatch", style: `background:${fill};color:${ink}` }, range),
+      label,
+    );
   const unassessed = objective().unassessed;
   return [
     html("p", {}, say("grid_help", { chance: exactPercent(state.required) })),
     html("ul", { class: "legend" }, data.scale.map(swatch)),
     gridTables().map(gridTable),
-    note(present([
-      say("grid_note"),
-      data.simulationError,
-      unassessed.length ? say("not_assessed", { names: series(unassessed, MOST_NAMES) }) : null,
-    ]).join(" ")),
+    note(
+      present([
+        say("grid_note"),
+        data.simulationError,
+        unassessed.length ? say("not_assessed", { names: series(unassessed, MOST_NAMES) }) : null,
+      ]).join(" "),
+    ),
   ];
 }

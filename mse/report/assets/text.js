@@ -23,7 +23,11 @@ function number(value, decimals = 0, leastDecimals = decimals) {
     const digits = { minimumFractionDigits: leastDecimals, maximumFractionDigits: decimals };
     formatters.set(key, new Intl.NumberFormat("en-US", digits));
   }
-  const text = formatters.get(key).format(value).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+  const text = formatters
+    .get(key)
+    .format(value)
+    .replace(/^-(?=[0.]*$)/, "")
+    .replace("-", "−");
   return isFrench ? text.replaceAll(",", "\u00a0").replace(".", ",") : text;
 }
 
@@ -67,6 +71,10 @@ const strong = (text) => html("strong", {}, text);
 const small = (text) => text && html("small", {}, text);
 
 function table(attributes, headingRows, rows) {
-  const head = html("thead", {}, headingRows.map((cells) => html("tr", {}, cells)));
+  const head = html(
+    "thead",
+    {},
+    headingRows.map((cells) => html("tr", {}, cells)),
+  );
   return html("div", { class: "scroll" }, html("table", attributes, head, html("tbody", {}, rows)));
 }

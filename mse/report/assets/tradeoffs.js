@@ -8,17 +8,25 @@ function outcomeText(measure, point) {
   const { id, label } = data.strategies[point.strategy];
   const fields = { count: point.y, all: measure.most, spawners: fish(point.y) };
   if (measure.kind === "chance") fields.chance = withPercentSign(chanceNumber(point.y));
-  const key = measure.kind === "count" ? objective().level + (point.y ? "" : "_none") : measure.kind;
-  return { id, label, catch: strong(fish(point.x)), outcome: strong(say(`outcome_${key}`, fields)) };
+  const key =
+    measure.kind === "count" ? objective().level + (point.y ? "" : "_none") : measure.kind;
+  return {
+    id,
+    label,
+    catch: strong(fish(point.x)),
+    outcome: strong(say(`outcome_${key}`, fields)),
+  };
 }
 
 function summary({ measure, points }) {
   const efficient = frontier(points);
   const [safest, richest] = [safestOf(measure, efficient), efficient.at(-1)];
-  const safestKey = measure.kind === "chance" && reaches(safest.y) ? "summary_passing" : "summary_safest";
+  const safestKey =
+    measure.kind === "chance" && reaches(safest.y) ? "summary_passing" : "summary_safest";
   const sentence = (key, point) => phrase(key, outcomeText(measure, point));
   if (points.length === 1) return [sentence("summary_only", safest)];
-  if (safest === richest && safestKey === "summary_passing") return [sentence("summary_richest", richest)];
+  if (safest === richest && safestKey === "summary_passing")
+    return [sentence("summary_richest", richest)];
   if (efficient[0].x === richest.x) return [sentence("summary_no_conflict", safest)];
   if (efficient[0].x === 0 && safest !== efficient[0] && measure.kind !== "chance") {
     return [
@@ -41,7 +49,11 @@ function neverMeeting() {
 // The shorter of the two ways to say it; those furthest from the objective come first.
 function missingText(strategy) {
   const ranked = members().sort((a, b) => chanceOf(strategy, a) - chanceOf(strategy, b));
-  const names = (isMet) => pick(objective().names, ranked.filter((m) => passes(strategy, m) === isMet));
+  const names = (isMet) =>
+    pick(
+      objective().names,
+      ranked.filter((m) => passes(strategy, m) === isMet),
+    );
   const [missing, met] = [names(false), names(true)];
   if (!missing.length) return say("missing_none");
   if (missing.length > 3 && !met.length) return say("missing_all");
@@ -61,7 +73,8 @@ function floorColumns() {
   const column = (name, cell) => ({
     group: name && say("years_at_floor"),
     heading: numberHeading(name ? small(name) : say("years_at_floor")),
-    cell: (point) => numberCell(cell(aggregates.map((a) => metric("years_at_floor", point.strategy, a)))),
+    cell: (point) =>
+      numberCell(cell(aggregates.map((a) => metric("years_at_floor", point.strategy, a)))),
   });
   if (aggregates.length <= MOST_AGGREGATES_IN_A_CELL) {
     const name = (a) => aggregates.length > 1 && data.aggregates[a];
@@ -93,7 +106,12 @@ function headingRows(columns) {
   const [upper, lower] = [strategyHeadings(), []];
   columns.forEach(({ group, heading: own }, i) => {
     if (group && group !== columns[i - 1]?.group) {
-      upper.push(heading(group, { class: "group", colspan: columns.filter((c) => c.group === group).length }));
+      upper.push(
+        heading(group, {
+          class: "group",
+          colspan: columns.filter((c) => c.group === group).length,
+        }),
+      );
     }
     (group ? lower : upper).push(own);
   });
@@ -117,7 +135,10 @@ function drawOpening() {
   const { measure, points } = tradeoff();
   const mostCatch = largest(points.map((point) => point.x));
   const columns = [
-    { heading: numberHeading(say("mean_catch")), cell: (p) => barCell(fish(p.x), p.x / mostCatch, "blue") },
+    {
+      heading: numberHeading(say("mean_catch")),
+      cell: (p) => barCell(fish(p.x), p.x / mostCatch, "blue"),
+    },
     hasMetric("mean_surplus") ? fishColumn("mean_surplus") : [],
     objective() ? objectiveColumns(measure) : fishColumn(data.spawnersMetric),
     floorColumns(),
@@ -125,12 +146,18 @@ function drawOpening() {
   const findings = [...summary({ measure, points }), objective() && neverMeeting()];
   return [
     html("p", {}, objectiveText(), " ", say("er_note")),
-    html("ul", { class: "findings" }, findings.filter(Boolean).map((text) => html("li", {}, text))),
+    html(
+      "ul",
+      { class: "findings" },
+      findings.filter(Boolean).map((text) => html("li", {}, text)),
+    ),
     strategyTable("tradeoff-table", points, columns),
-    note(present([
-      points.length > 1 && say("badge_note"),
-      hasMetric("years_at_floor") && say("floor_note"),
-    ]).join(" ")),
+    note(
+      present([
+        points.length > 1 && say("badge_note"),
+        hasMetric("years_at_floor") && say("floor_note"),
+      ]).join(" "),
+    ),
   ];
 }
 
@@ -154,11 +181,21 @@ function tradeoffChart(scope, title) {
       format: measure.kind === "chance" ? percent : exact,
     },
   });
-  if (measure.kind === "chance") plot.line([0, largest(points.map((p) => p.x))], [state.required, state.required], "lower");
+  if (measure.kind === "chance")
+    plot.line([0, largest(points.map((p) => p.x))], [state.required, state.required], "lower");
   const efficient = frontier(points);
-  plot.line(efficient.map((p) => p.x), efficient.map((p) => p.y), "frontier");
+  plot.line(
+    efficient.map((p) => p.x),
+    efficient.map((p) => p.y),
+    "frontier",
+  );
   for (const p of [...points].sort((a, b) => b.isDominated - a.isDominated)) {
-    const mark = { class: p.isDominated ? "point dominated" : "point", cx: plot.px(p.x), cy: plot.py(p.y), r: 4.5 };
+    const mark = {
+      class: p.isDominated ? "point dominated" : "point",
+      cx: plot.px(p.x),
+      cy: plot.py(p.y),
+      r: 4.5,
+    };
     plot.root.append(svg("circle", mark, svg("title", {}, strategyName(p.strategy))));
   }
   numberPoints(plot, points);
@@ -178,13 +215,21 @@ function strategyKey() {
 function drawTradeoffCharts() {
   const charts = aggregates.map((a) => tradeoffChart([a], data.aggregates[a]));
   if (charts.length > 1) charts.push(tradeoffChart(aggregates, say("all_aggregates")));
-  const key = html("ul", { class: "key" }, strategyKey().map((text) => html("li", {}, text)));
+  const key = html(
+    "ul",
+    { class: "key" },
+    strategyKey().map((text) => html("li", {}, text)),
+  );
   return [
     html("p", {}, say("chart_help")),
     legend([
       ["point", "", say("not_dominated")],
       ["point", "dominated", say("dominated_help")],
-      aggregates.some((a) => conservation([a]).kind === "chance") && ["line", "lower", say("required_chance")],
+      aggregates.some((a) => conservation([a]).kind === "chance") && [
+        "line",
+        "lower",
+        say("required_chance"),
+      ],
     ]),
     panels("large", [charts, key]),
   ];

@@ -69,7 +69,8 @@ const frontier = (points) => points.filter((p) => !p.isDominated).sort((p, q) =>
 // The best for conservation that catches anything; where conservation is one chance, the most
 // catch that reaches the required one.
 function safestOf(measure, efficient) {
-  if (measure.kind === "chance") return efficient.findLast((point) => reaches(point.y)) ?? efficient[0];
+  if (measure.kind === "chance")
+    return efficient.findLast((point) => reaches(point.y)) ?? efficient[0];
   return efficient.find((point) => point.x > 0) ?? efficient[0];
 }
 
