@@ -54,6 +54,8 @@ def test_command(cli, rich_folder, tmp_path):
     assert outcome.status == 0, outcome.err
     table = pd.read_csv(tmp_path / "comparison.csv")
     assert set(table["model_id"]) == {0, 2}
+    assert table["se"].notna().all()
+    assert {"mean_wild_spawners", "mean_surplus"} <= set(table["metric"])
     assert "Hatchery" not in set(table["name"]) and "'=1+1" in set(table["name"])
     total = table.query("level == 'total' and metric == 'mean_catch'").iloc[0]
     assert f"+{float(f'{total.difference:.3g}'):,.0f}" in outcome.out
