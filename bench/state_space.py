@@ -23,7 +23,7 @@ from mse.refpoints.benchmarks import bias_corrected
 from mse.refpoints.curves import Curves
 from mse.refpoints.profiles import own_profiles
 
-SHORTER = {"sampler": {"warmup": 500, "iterations": 1500}}
+SHORTER = {"sampler": {"chains": 2, "warmup": 400, "iterations": 1500, "target_accept": 0.85}}
 HIERARCHICAL_RUNS = {
     1: {"sigma_as_in_2013": True},
     2: {"smax_limit": False},
@@ -79,7 +79,7 @@ def beside_published(result, published):
         r"^([su])_|_r$", r"\1", regex=True
     )
     theirs = published.set_axis(names)[["p2_5", "median", "p97_5"]]
-    table = intervals(result).join(theirs, how="inner", rsuffix="_published")
+    table = intervals(result).join(theirs.add_suffix("_published"), how="inner")
     return table.assign(ratio=table["median"] / table["median_published"])
 
 
@@ -89,7 +89,7 @@ def taku(data, variants):
     show(beside_published(result, pd.read_csv(data / "published_parameters.csv", index_col=0)))
     draws = result.params.frame("posteriors")
     ln_alpha = bias_corrected(draws["ln_alpha"], draws["sigma"], draws["phi"])
-    curves = Curves(ln_alpha, draws["beta"].to_numpy())
+    curves = Curves(np.asarray(ln_alpha), draws["beta"].to_numpy())
     published = pd.read_csv(data / "published_profiles.csv")
     for percent in (70, 80, 90):
         ours = own_profiles(curves, published["spawners"], percent / 100)
@@ -146,6 +146,11 @@ def without_pilot_2019(indices):
     return indices.query("not (series == 'pilot_sonar' and year == 2019)")
 
 
+def default_pilot_cv(indices):
+    is_late = (indices["series"] == "pilot_sonar") & (indices["year"] >= 2002)
+    return indices.assign(cv=indices["cv"].mask(is_late, 0.15))
+
+
 def default_fishwheel_cv(indices):
     return indices.assign(cv=indices["cv"].mask(indices["series"] == "border_fishwheel", 0.2))
 
@@ -153,9 +158,10 @@ def default_fishwheel_cv(indices):
 def yukon_inputs(data):
     """The inputs that are uncertain."""
     runs = {
-        "revised 2019 harvest": {"harvest_vintage": "revised"},
+        "Pilot CV 0.15 from 2002": {"edits": {"abundance_indices.csv": default_pilot_cv}},
         "no 2019 Pilot count": {"edits": {"abundance_indices.csv": without_pilot_2019}},
         "fish wheel CV 0.2": {"edits": {"abundance_indices.csv": default_fishwheel_cv}},
+        "revised 2019 harvest": {"harvest_vintage": "revised"},
     }
     for label, keys in runs.items():
         result = fit("yukon", data, label, **keys, **SHORTER)
@@ -211,7 +217,8 @@ def hbm(data, variants):
 def hbm_variants(data):
     published = pd.read_csv(data / "published_sensitivity.csv", index_col="stock")
     for run, keys in HIERARCHICAL_RUNS.items():
-        result = fit("skeena-hierarchical", data, f"run {run}", shrinkage=False, periods={}, **keys)
+        keys = keys | {"shrinkage": False, "periods": {}, "sampler": {"warmup": 400}}
+        result = fit("skeena-hierarchical", data, f"run {run}", **keys)
         quantity, own = ("sigma", "sigma_as_in_2013") if run == 1 else ("smsy", "smsy_hilborn")
         theirs = published["mean"][(published["run"] == run) & (published["quantity"] == quantity)]
         ours = by_stock(result, "mean")[own]

@@ -73,7 +73,12 @@ def fit_reconstruction(settings: ReconstructionFit, fit_file: Path, jobs: int | 
     index_fit = _index_fit(basin, chains)
     tables = {"reconstruction": _reconstruction(basin, chains), "index_fit": index_fit}
     figures = {"indices": partial(index_figure, index_fit)}
-    return replace(fit, tables={**fit.tables, **tables}, figures={**fit.figures, **figures})
+    fit = replace(fit, tables={**fit.tables, **tables}, figures={**fit.figures, **figures})
+    lone = index_fit["series"].drop_duplicates(keep=False)
+    if lone.empty:
+        return fit
+    caution = f"{settings.indices}: only one count is named {listing(lone)}. Is that misspelt?"
+    return replace(fit, cautions=(*fit.cautions, caution))
 
 
 def _broods(

@@ -25,6 +25,7 @@ _SCALARS = (
 )
 _LEAST_CONTRAST = 4
 _RARE_AGE = 0.01
+_STEADY_MATURITY = 200
 
 
 @dataclass(frozen=True)
@@ -156,11 +157,13 @@ class BroodResults:
         return pd.concat(tables, ignore_index=True)
 
     def _history(self, last: int) -> pd.DataFrame:
+        """Posterior medians. Broods after `last` have not returned in full, so have no recruits."""
         medians = {
             name: pd.Series(np.median(self.chains.pooled(name), axis=0), self._years_of(name))
             for name in ("spawners", "recruits")
         }
-        return pd.DataFrame(medians).loc[self.years[0] : last].rename_axis("year").reset_index()
+        medians["recruits"] = medians["recruits"].loc[:last]
+        return pd.DataFrame(medians).loc[self.years].rename_axis("year").reset_index()
 
     def _cautions(self, diagnostics: pd.DataFrame) -> list[str]:
         cautions = []
@@ -171,12 +174,22 @@ class BroodResults:
                 f"{_LEAST_CONTRAST}, Smsy is poorly determined and the prior on capacity matters."
             )
         if diagnostics["divergences"].any() or not diagnostics["converged"].all():
-            cautions += [
-                f"{self.stock}: under {_RARE_AGE:.0%} of fish are of age {age}, which is hard to "
-                "sample. Add them to the nearest age's column."
-                for age in self.broods.ages[self.broods.rough_maturity < _RARE_AGE]
-            ]
+            cautions += self._sampling_hints()
         return cautions
+
+    def _sampling_hints(self) -> list[str]:
+        hints = [
+            f"{self.stock}: under {_RARE_AGE:.0%} of fish are of age {age}, which is hard to "
+            "sample. Add them to the nearest age's column."
+            for age in self.broods.ages[self.broods.rough_maturity < _RARE_AGE]
+        ]
+        concentration = np.median(self.chains.values.get("age_concentration", 0))
+        if concentration > _STEADY_MATURITY:
+            hints.append(
+                f"{self.stock}: maturity hardly varies between broods, which is hard to sample. "
+                f"Set max_age_concentration = {_STEADY_MATURITY} under [priors]."
+            )
+        return hints
 
 
 def _long(values: np.ndarray, name: str, **axes: np.ndarray) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.nn import log_sigmoid, log_softmax, logsumexp
+from jax.nn import log_sigmoid, log_softmax, logsumexp, sigmoid
 from jax.scipy.special import gammaln
 
 from mse.fit.statespace.coordinates import (
@@ -67,7 +67,9 @@ def brood_process(broods: Broods, ln_run: jax.Array, ln_spawners: jax.Array) -> 
     _early_broods(broods, ln_recruits[:n_early])
     ln_parents = (ln_spawners + np.log(broods.egg_ratio))[: -broods.ages[0]]
     curve = _ricker if broods.form == "ricker" else _beverton_holt
-    _residuals(broods.priors, ln_recruits[n_early:] - curve(broods, ln_parents))
+    phi = _phi(broods.priors)
+    ln_expected = curve(broods, ln_parents, _level(phi, len(ln_parents)))
+    _residuals(broods.priors, ln_recruits[n_early:] - ln_expected, phi)
     return ln_shares
 
 
@@ -106,7 +108,8 @@ def _maturity(broods: Broods, ln_brood_shares: jax.Array) -> None:
     add("maturity_spread", log_sigmoid(spread) + log_sigmoid(-spread))
     ln_at_sea = jnp.append(0, jnp.cumsum(log_sigmoid(-breaks)))
     mean = keep("maturity", jnp.exp(ln_at_sea + jnp.append(log_sigmoid(breaks), 0)))
-    concentration = keep("age_concentration", jnp.exp(-2 * log_sigmoid(spread)))
+    least = (broods.priors.max_age_concentration or math.inf) ** -0.5
+    concentration = keep("age_concentration", (least + (1 - least) * sigmoid(spread)) ** -2)
     weights = concentration * mean
     # The Dirichlet's exponents are weights - 1; the Jacobian to log returns adds the 1 back.
     add("brood_maturity", weights * ln_brood_shares.sum(axis=0))
@@ -121,7 +124,24 @@ def _early_broods(broods: Broods, ln_recruits: jax.Array) -> None:
     add("early_broods", log_normal(ln_recruits, mean, sigma).sum() + jnp.log(sigma))
 
 
-def _ricker(broods: Broods, ln_parents: jax.Array) -> jax.Array:
+def _phi(priors: BroodPriors) -> jax.Array:
+    guess = free("phi", 0.3, 0.25)
+    if priors.first_residual_sd:
+        # A wide first residual puts a narrow peak at phi = 0: stretch the axis there.
+        guess = warped("phi", guess, lambda x: x - 0.25 * jnp.tanh(x / 0.28))
+    phi = keep("phi", bounded("phi", guess, *priors.phi.support(-1, 1), 0.1))
+    add("phi", log_prior(priors.phi, phi))
+    return phi
+
+
+def _level(phi: jax.Array, n_broods: int) -> jax.Array:
+    """The curve's height above a rough guess. Data fix it less and less as phi nears 1."""
+    scale = 0.5 / jnp.sqrt(n_broods * (1 - phi) ** 2 + 0.5)
+    add("level", jnp.log(scale))
+    return scale * free("level", 0.0, 1.0)
+
+
+def _ricker(broods: Broods, ln_parents: jax.Array, level: jax.Array) -> jax.Array:
     priors, usual = broods.priors, broods.rough_spawners.mean()
     if priors.smax:
         least, most = priors.smax.support(0)
@@ -136,18 +156,18 @@ def _ricker(broods: Broods, ln_parents: jax.Array) -> jax.Array:
     elif priors.beta:
         add("beta", log_prior(priors.beta, beta))
     # The data fix productivity at the usual spawners far better than at none.
-    level = free("ln_alpha", np.log(broods.rough_run / broods.rough_spawners).mean(), 0.12)
-    ln_alpha = _ln_alpha(priors.ln_alpha, level + beta * usual)
+    ln_rs = np.log(broods.rough_run / broods.rough_spawners).mean() + level
+    ln_alpha = _ln_alpha(priors.ln_alpha, ln_rs + beta * usual)
     return ln_parents + ln_alpha - beta * jnp.exp(ln_parents)
 
 
-def _beverton_holt(broods: Broods, ln_parents: jax.Array) -> jax.Array:
+def _beverton_holt(broods: Broods, ln_parents: jax.Array, level: jax.Array) -> jax.Array:
     usual, run = np.median(broods.rough_spawners), np.median(broods.rough_run)
     limit = _DEFAULT_RECRUITS_LIMIT * broods.rough_run.max()
     prior = broods.priors.max_recruits or Prior(lognormal=(run, 2), max=limit)
     ln_alpha = _ln_alpha(broods.priors.ln_alpha, free("ln_alpha", np.log(run / usual) + 1, 0.5))
     # 1/R = 1/(alpha S) + 1/max_recruits, so the data fix the sum of those two terms.
-    guess = free("max_recruits", 1.0, 0.1) - run / usual * jnp.exp(-ln_alpha)
+    guess = 1 - level - run / usual * jnp.exp(-ln_alpha)
     least, most = prior.support(0)
     fill = bounded("max_recruits", guess, run / most, run / least if least else math.inf, 0.1)
     add("max_recruits", log_prior(prior, run / fill) - 2 * jnp.log(fill))
@@ -161,16 +181,10 @@ def _ln_alpha(prior: Prior, guess: jax.Array) -> jax.Array:
     return ln_alpha
 
 
-def _residuals(priors: BroodPriors, residuals: jax.Array) -> None:
+def _residuals(priors: BroodPriors, residuals: jax.Array, phi: jax.Array) -> None:
     """AR1, with the residual before the first brood integrated out."""
     keep("residual", residuals)
     sigma = keep("sigma", positive("sigma", priors.sigma, 0.5, 0.15))
-    guess = free("phi", 0.3, 0.25)
-    if priors.first_residual_sd:
-        # A wide first residual puts a narrow peak at phi = 0: stretch the axis there.
-        guess = warped("phi", guess, lambda x: x - 0.25 * jnp.tanh(x / 0.28))
-    phi = keep("phi", bounded("phi", guess, *priors.phi.support(-1, 1), 0.1))
-    add("phi", log_prior(priors.phi, phi))
     before = priors.first_residual_sd or sigma / jnp.sqrt(1 - phi**2)
     add("first_residual", log_normal(residuals[0], 0, jnp.hypot(sigma, phi * before)))
     add("residuals", log_normal(residuals[1:], phi * residuals[:-1], sigma))

@@ -14,6 +14,7 @@ from mse.inputs.text import match_name, name_key
 
 LEAST_NORMAL_SMAX = 100
 _FEWEST_PAIRS = 3
+_MOST_PRIOR_MISMATCH = 200  # a ratio that means the wrong units
 _STOCK = Column("stock", "text")
 _BROOD_COLUMNS = [
     _STOCK,
@@ -71,7 +72,7 @@ def read_region(settings: HierarchicalFit, fit_file: Path) -> Region:
     left_out = np.argwhere(~is_usable & ~np.isnan(spawners + recruits))
     first, last = np.flatnonzero(is_usable.any(axis=0))[[0, -1]]
     fitted = slice(first, last + 1)
-    median, log_sd = _smax_priors(settings, fit_file, stocks, names)
+    median, log_sd = _smax_priors(settings, fit_file, stocks, names, np.nanmean(spawners, axis=1))
     return Region(
         stocks=stocks,
         years=years[fitted],
@@ -88,7 +89,11 @@ def read_region(settings: HierarchicalFit, fit_file: Path) -> Region:
 
 
 def _smax_priors(
-    settings: HierarchicalFit, fit_file: Path, stocks: list[str], known: list[str]
+    settings: HierarchicalFit,
+    fit_file: Path,
+    stocks: list[str],
+    known: list[str],
+    usual: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     table = read_table(parts.beside(fit_file, settings.smax_priors), _PRIOR_COLUMNS)
     table.refuse_duplicates("stock")
@@ -101,6 +106,9 @@ def _smax_priors(
         raise InputError(f"{table.label}: there is no row for {listing(absent)}. Add it.")
     rows = [row_of[name_key(stock)] for stock in stocks]
     median, log_sd = table["smax_prior_median"][rows], table["smax_prior_log_sd"][rows]
+    for index in np.flatnonzero(np.abs(np.log(median / usual)) > np.log(_MOST_PRIOR_MISMATCH)):
+        problem = f"{median[index]:g} is far from the mean spawners, {usual[index]:g}."
+        table.fail(rows[index], "smax_prior_median", f"{problem} Give both in fish.")
     if settings.smax_prior == "normal":
         is_small = table["smax_prior_median"] * (settings.smax_limit or np.inf) <= LEAST_NORMAL_SMAX
         problem = f"the normal prior needs Smax above {LEAST_NORMAL_SMAX}. Use the lognormal one."

@@ -67,6 +67,11 @@ def read_indices(
     listed = list(coefficients)
     spawn_below = _spawn_below(settings, fit_file, stocks, listed)
     powers = np.array([[term.get(name, 0) for name in listed] for term in terms], float)
+    if all(terms):
+        raise InputError(
+            f"{table.label}: every count is a fraction of its stock, so nothing sets the scale of "
+            "the run. Add a complete count, of the kind 'pilot' or 'border'."
+        )
     stage = parts.positions(table, "kind", KINDS)[rows]
     for below_stock, expansion in spawn_below.items():
         stage[(stock == below_stock) & (powers[:, expansion] < 0)] = STAGES.index("entering")

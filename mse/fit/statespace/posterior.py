@@ -52,7 +52,7 @@ def judge(
     chains: Chains, checked: Mapping[str, Sequence[object] | None], name: str, model: str
 ) -> Verdict:
     """Diagnose the values in `checked`, which labels the elements of each vector."""
-    values = {key: chains.values[key] for key in checked if key in chains.values}
+    values = {key: chains.values[key] for key in checked if np.size(chains.values.get(key, []))}
     labels = {key: elements for key, elements in checked.items() if elements is not None}
     table = diagnose(values, labels=labels, min_ess=MIN_ESS)
     divergences = int(chains.divergences.sum())

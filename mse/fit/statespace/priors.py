@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from mse.fit.settings import Positive
 from mse.inputs.settings import Number, Settings
 
+_LARGEST_LOG = 30
 _FAMILIES = ("normal", "lognormal", "uniform", "inverse_gamma", "gamma_precision")
 
 
@@ -17,7 +18,14 @@ def _check_order(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
+def _check_logs(pair: tuple[float, float]) -> tuple[float, float]:
+    if max(map(abs, pair)) > _LARGEST_LOG:
+        raise ValueError("these limits are too large. Give the natural log of each.")
+    return pair
+
+
 Range = Annotated[tuple[Number, Number], AfterValidator(_check_order)]
+LogRange = Annotated[Range, AfterValidator(_check_logs)]
 
 
 class Prior(Settings):
@@ -73,6 +81,7 @@ class BroodPriors(Settings):
     phi: Annotated[Prior, _within(-1, 1)] = Field(default_factory=lambda: Prior(uniform=(-1, 1)))
     early_sigma: PositivePrior = Field(default_factory=lambda: Prior(inverse_gamma=(2, 1)))
     first_residual_sd: Positive | None = None
+    max_age_concentration: Annotated[Number, Field(gt=1)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

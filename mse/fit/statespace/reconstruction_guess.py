@@ -36,7 +36,7 @@ def first_guess(basin: Basin) -> Guess:
     shares = (basin.pilot_shares.sum(axis=1) + 0.01) / (basin.pilot_shares.sum() + 0.01 * n_stocks)
     is_whole = ~indices.powers.any(axis=1) | (indices.stage == STAGES.index("pilot"))
     totals = indices.count / np.append(shares, 1)[indices.stock]
-    usual = shares * (np.median(totals[is_whole]) if is_whole.any() else 10 * totals.max())
+    usual = shares * (np.median(totals[is_whole]))
     ln_usual = np.log(np.maximum(usual - np.median(harvests[1], axis=1), usual / 5))
     weights = np.vstack([np.eye(n_stocks), shares])[indices.stock]
     by_year = weights[:, :, None] * np.eye(n_years)[indices.year][:, None, :]

@@ -137,6 +137,10 @@ def _check_coverage(table: Table, series: dict[str, Series]) -> None:
         raise InputError(
             f"{table.label}: there is no column 'harvest'. Add it, with 0 where none were caught."
         )
+    for name in HARVESTS:
+        if np.isnan(series[name].values).all():
+            problem = "every harvest is blank, which means unknown. Give 0 where none were caught."
+            table.fail(0, name, problem)
 
 
 def _age_counts(table: Table, samples: np.ndarray, default_size: float | None) -> np.ndarray:

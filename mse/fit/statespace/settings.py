@@ -1,11 +1,11 @@
 """The keys of a fit file for each model."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, StrictBool, field_validator
+from pydantic import AfterValidator, Field, StrictBool, field_validator, model_validator
 
 from mse.fit.settings import AgeShares, Limit, Period, Positive
-from mse.fit.statespace.priors import BroodPriors, PositivePrior, Prior, Range
+from mse.fit.statespace.priors import BroodPriors, LogRange, PositivePrior, Prior
 from mse.inputs.settings import Number, Settings, Whole
 from mse.inputs.text import name_key, tidy
 
@@ -36,10 +36,16 @@ class Sampler(Settings):
     iterations: Whole = Field(default=2000, ge=20, le=MAX_ITERATIONS)
     target_accept: Number = Field(default=0.9, ge=0.5, lt=1)
 
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if self.chains * self.iterations > MAX_ITERATIONS:
+            raise ValueError(f"chains x iterations is over {MAX_ITERATIONS:,}. Lower one of them.")
+        return self
+
 
 class SampledFit(Settings):
     model: str
-    draws: Whole = Field(default=2000, ge=1, le=2 * MAX_ITERATIONS)
+    draws: Whole = Field(default=2000, ge=1, le=MAX_ITERATIONS)
     seed: Whole = Field(default=1, ge=0)
     sampler: Sampler = Field(default_factory=Sampler)
     aggregate: Name | None = None
@@ -81,7 +87,7 @@ class IndexSeries(Settings):
 class IndexGroup(Settings):
     """Counts that have the same extra error and, perhaps, the same catchability."""
 
-    ln_extra_sd: Range = (-5, 1)
+    ln_extra_sd: LogRange = (-5, 1)
     catchability: Name | None = None
 
 
@@ -95,9 +101,9 @@ class ReconstructionFit(BroodFit):
     harvest_share_ess: Positive = 100
     pilot_share_ess: Positive = 200
     age_ess: Positive | dict[int, Positive] = 100
-    ln_run: Range = (0, 20)
-    ln_expansion: Range = (0, 6)
-    ln_catchability: dict[Name, Range] = Field(default_factory=dict)
+    ln_run: LogRange = (0, 20)
+    ln_expansion: LogRange = (0, 6)
+    ln_catchability: dict[Name, LogRange] = Field(default_factory=dict)
     link_sigma: PositivePrior = Field(default_factory=lambda: Prior(normal=(0, 20)))
     spawn_below_pilot: dict[Name, Name] = Field(default_factory=dict)
     series: dict[Name, IndexSeries] = Field(default_factory=dict)
