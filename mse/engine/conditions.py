@@ -1,7 +1,7 @@
 """Stages that turn noise into conditions. No strategy changes these, so all share them."""
 
-from mse.engine.biology import density_effect, depleted, spawn
-from mse.engine.lanes import Lanes, everywhere, fma, how_many, maximum, sqrt, stage, where
+from mse.engine.biology import crowded, depleted, spawn
+from mse.engine.lanes import Lanes, everywhere, fma, maximum, sqrt, stage, where
 from mse.engine.layout import Series, Sim
 from mse.engine.maths import clip, exp, log, ratio
 
@@ -60,7 +60,7 @@ def _set_productivity(sim: Sim, p: int, s: int) -> None:
 def _known_deviation(sim: Sim, p: int, t: int, s: int, level: Lanes, drawn: Lanes) -> Lanes:
     spawners, recruits = sim.start_spawners[p, t, s], sim.start_recruits[p, t, s]
     effective = depleted(sim, s, spawners)
-    residual = log(ratio(recruits, effective)) - level + density_effect(sim, p, t, s, spawners)
+    residual = log(ratio(recruits, effective)) - crowded(sim, p, t, s, spawners, level)
     return where((recruits > 0.0) & (effective > 0.0), residual, drawn)
 
 
@@ -86,7 +86,7 @@ def _recruit_starting_broods(sim: Sim, p: int, s: int) -> None:
             sim.recruits[t, s] = where(known >= 0.0, known, sim.recruits[t, s])
             is_counted = where(known >= 0.0, 0.0, is_counted)
         if sim.start <= t + sim.oldest[s] and t + sim.youngest[s] < sim.end:
-            sim.counts[1] += how_many(is_capped & (is_counted > 0.0)) * sim.n_strategies
+            sim.counts[1] += where(is_capped, is_counted * sim.n_strategies, 0.0)
 
 
 @stage

@@ -17,17 +17,11 @@ from numba.extending import (
 )
 
 from mse.engine.lanes import FLOATS, intrinsic, lanes_type
-from mse.engine.layout import FIELDS, LANES, OFFSETS
+from mse.engine.layout import FIELDS, LANES, N_WORDS, OFFSETS
 
 _WORD = ir.IntType(64)
-_ELEMENTS = {
-    "ints": types.int64,
-    "floats": types.float64,
-    "sums": types.float64,
-    "lanes": lanes_type,
-}
+_ELEMENTS = {"ints": types.int64, "floats": types.float64, "lanes": lanes_type}
 _SCALARS = {"int": types.int64, "float": types.float64, "switch": types.boolean}
-_WRITABLE = {"sums": ir.DoubleType(), "lanes": FLOATS}
 _WORDS = types.CPointer(types.int64)
 
 
@@ -59,7 +53,10 @@ class _SimModel(models.StructModel):
 @register_model(ArrayType)
 class _ArrayModel(models.StructModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        members = [("address", types.voidptr), ("strides", _WORDS)]
+        members = [
+            ("address", types.voidptr),
+            ("strides", types.UniTuple(types.int64, numba_type.axes - 1)),
+        ]
         super().__init__(manager, numba_type, members)
 
 
@@ -68,7 +65,10 @@ def open_sim(context: Any, words: Any, switches: Any) -> Any:
     """The `Sim` at this address. Where `switches` is a constant False, so is every switch."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.make_anonymous_struct(builder, arguments)
+        # From a copy on the stack, which nothing can alias, LLVM moves loads out of any loop.
+        copy = cgutils.alloca_once(builder, _WORD, size=N_WORDS)
+        cgutils.raw_memcpy(builder, copy, arguments[0], _WORD(N_WORDS), 8)
+        return cgutils.make_anonymous_struct(builder, [copy, arguments[1]])
 
     return sim_type(_WORDS, types.boolean), emit
 
@@ -83,9 +83,13 @@ def call_back(context: Any, address: Any, first: Any, second: Any, third: Any) -
     return types.none(*[types.int64] * 4), emit
 
 
+def _load(builder: Any, pointer: Any, kind: Any) -> Any:
+    return builder.load(builder.bitcast(pointer, kind.as_pointer()), align=8)
+
+
 def _load_constant(builder: Any, pointer: Any, kind: Any) -> Any:
     """Marked as never changing, so that LLVM may move the load out of loops."""
-    value = builder.load(builder.bitcast(pointer, kind.as_pointer()))
+    value = _load(builder, pointer, kind)
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
 
@@ -104,13 +108,22 @@ def _get_field(context: Any, builder: Any, numba_type: Any, sim: Any, name: str)
     field = FIELDS[name]
     word = builder.gep(builder.extract_value(sim, 0), [_WORD(OFFSETS[name])])
     if field.axes:
-        address = _load_constant(builder, word, cgutils.voidptr_t)
-        return cgutils.make_anonymous_struct(builder, [address, builder.gep(word, [_WORD(1)])])
-    value = _load_constant(builder, word, ir.DoubleType() if field.kind == "float" else _WORD)
+        address = _load(builder, word, cgutils.voidptr_t)
+        strides = [
+            _load(builder, builder.gep(word, [_WORD(i)]), _WORD) for i in range(1, field.axes)
+        ]
+        return _array(builder, address, strides)
+    value = _load(builder, word, ir.DoubleType() if field.kind == "float" else _WORD)
     if field.kind != "switch":
         return value
     switches = builder.trunc(builder.extract_value(sim, 1), ir.IntType(1))
     return builder.and_(switches, builder.icmp_signed("!=", value, _WORD(0)))
+
+
+def _array(builder: Any, address: Any, strides: list[Any]) -> Any:
+    return cgutils.make_anonymous_struct(
+        builder, [address, cgutils.pack_array(builder, strides, _WORD)]
+    )
 
 
 def _as_words(index: Any) -> Any:
@@ -122,15 +135,13 @@ def _locate(builder: Any, signature: Any, array: Any, index: Any) -> tuple[Any, 
     """The address that an index selects, and the strides of the axes that remain."""
     array_type, index_type = signature.args[:2]
     is_tuple = isinstance(index_type, types.BaseTuple)
+    positions = cgutils.unpack_tuple(builder, index) if is_tuple else [index]
     address, strides = cgutils.unpack_tuple(builder, array, 2)
-    for axis, position in enumerate(cgutils.unpack_tuple(builder, index) if is_tuple else [index]):
-        if axis == array_type.axes - 1:
-            stride = _WORD(8 * LANES if array_type.kind == "lanes" else 8)
-        else:
-            stride = _load_constant(builder, strides, _WORD)
-            strides = builder.gep(strides, [_WORD(1)])
+    strides = cgutils.unpack_tuple(builder, strides, array_type.axes - 1)
+    last_stride = _WORD(8 * LANES if array_type.kind == "lanes" else 8)
+    for position, stride in zip(positions, [*strides, last_stride], strict=False):
         address = builder.gep(address, [builder.mul(position, stride)])
-    return address, strides
+    return address, strides[len(positions) :]
 
 
 @type_callable(operator.getitem)
@@ -146,8 +157,8 @@ def _type_getitem(context: Any) -> Any:
 @type_callable(operator.setitem)
 def _type_setitem(context: Any) -> Any:
     def typer(array: Any, index: Any, value: Any) -> Any:
-        if isinstance(array, ArrayType) and array.kind in _WRITABLE:
-            return types.none(array, _as_words(index), array.indexed(index))
+        if isinstance(array, ArrayType) and array.indexed(index) == lanes_type:
+            return types.none(array, _as_words(index), lanes_type)
         return None
 
     return typer
@@ -158,14 +169,14 @@ def _getitem(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     address, strides = _locate(builder, signature, *arguments)
     result = signature.return_type
     if isinstance(result, ArrayType):
-        return cgutils.make_anonymous_struct(builder, [address, strides])
-    if element := _WRITABLE.get(signature.args[0].kind):
-        return builder.load(builder.bitcast(address, element.as_pointer()), align=8)
+        return _array(builder, address, strides)
+    if result == lanes_type:
+        return _load(builder, address, FLOATS)
     return _load_constant(builder, address, context.get_value_type(result))
 
 
 @lower_builtin(operator.setitem, ArrayType, types.Any, types.Any)
 def _setitem(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     address, _ = _locate(builder, signature, *arguments[:2])
-    builder.store(arguments[2], builder.bitcast(address, arguments[2].type.as_pointer()), align=8)
+    builder.store(arguments[2], builder.bitcast(address, FLOATS.as_pointer()), align=8)
     return context.get_dummy_value()

@@ -3,12 +3,12 @@
 import math
 from typing import Any
 
-from mse.engine.biology import return_run, spawn
+from mse.engine.biology import come_back, spawn
 from mse.engine.conditions import set_conditions
 from mse.engine.fields import open_sim
-from mse.engine.lanes import Lanes, everywhere, how_many, minimum, stage
+from mse.engine.lanes import Lanes, everywhere, minimum, stage
 from mse.engine.layout import Exchange, Series, Sim
-from mse.engine.maths import ratio
+from mse.engine.maths import ratio, tally
 from mse.engine.observe import assess_status, forget, perceive_run, reassess
 from mse.engine.outcome import harvest, overshoot_at_small_runs, record
 from mse.engine.rules import brief_python, cut_for_weak_stocks, goal_of, limit_change, rule_er
@@ -45,16 +45,15 @@ def _project(sim: Sim, p: int, k: int, a: int) -> None:
     goal_factor, weak, planned = everywhere(1.0), everywhere(0.0), everywhere(math.nan)
     if sim.closed_loop:
         forget(sim, a)
+    run = _first_run(sim, p, a)
     for t in range(sim.start, sim.end):
         y = t - sim.start
-        run, wild_run = return_run(sim, p, t, a)
-
         perceived = run
         if sim.closed_loop:
             if sim.reassessing and y and y % sim.reassess_every == 0:
                 goal_factor = reassess(sim, p, t, a)
             weak = assess_status(sim, t, a)
-            perceived = perceive_run(sim, k, t, a, run, wild_run)
+            perceived = perceive_run(sim, k, t, a, run)
             if sim.callback:
                 brief_python(sim, t, a, goal_factor, weak)
 
@@ -63,39 +62,46 @@ def _project(sim: Sim, p: int, k: int, a: int) -> None:
         target = cut_for_weak_stocks(rule, planned, weak) if sim.rich_rules else planned
 
         effort = overshoot_at_small_runs(sim, a, target, run) if sim.small_runs else target
-        _fish(sim, p, t, a, effort)
-        _spawn(sim, p, t, a)
+        next_run = _advance(sim, p, t, a, effort)
         _record_management(sim, t, a, run, perceived, target, goal_of(rule, y) * goal_factor)
+        run = next_run
 
 
 @stage
-def _fish(sim: Sim, p: int, t: int, a: int, effort: Lanes) -> None:
-    all_spawners, wild_spawners, all_catch = everywhere(0.0), everywhere(0.0), everywhere(0.0)
-    is_draw, n_clipped = sim.is_draw[p] > 0.0, 0
+def _first_run(sim: Sim, p: int, a: int) -> Lanes:
+    run = everywhere(0.0)
+    for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
+        run += come_back(sim, p, sim.start, s)
+    return run
+
+
+@stage
+def _advance(sim: Sim, p: int, t: int, a: int, effort: Lanes) -> Lanes:
+    """Take each stock from this year's run to next year's, and give the total of those.
+
+    One pass lets the processor overlap the arithmetic of spawning with the others' memory work.
+    """
+    all_spawners = wild_spawners = all_catch = next_run = clipped = capped = everywhere(0.0)
     for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
         er = effort * sim.er_scalar[t, s]
-        n_clipped += how_many((er > sim.max_er) & is_draw)
+        clipped = tally(clipped, er > sim.max_er)
         spawners, catch, realised_er = harvest(sim, t, s, minimum(er, sim.max_er))
         _record_stock(sim, t, s, spawners, catch, realised_er)
-        sim.fish[s] = spawners
         all_spawners += spawners
         all_catch += catch
         if sim.closed_loop:
             wild_spawners += sim.is_wild[s] * spawners
+        if t + sim.youngest[s] < sim.end:  # a later brood never returns
+            capped = tally(capped, spawn(sim, p, t, s, spawners))
+        if t + 1 < sim.end:
+            next_run += come_back(sim, p, t + 1, s)
     series = sim.aggregate_series
     series[Series.SPAWNERS, t, a] = all_spawners
     series[Series.WILD_SPAWNERS, t, a] = wild_spawners if sim.closed_loop else all_spawners
     series[Series.CATCH, t, a] = all_catch
-    sim.counts[0] += n_clipped
-
-
-@stage
-def _spawn(sim: Sim, p: int, t: int, a: int) -> None:
-    is_draw, n_capped = sim.is_draw[p] > 0.0, 0
-    for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
-        if t + sim.youngest[s] < sim.end:  # a later brood never returns
-            n_capped += how_many(spawn(sim, p, t, s, sim.fish[s]) & is_draw)
-    sim.counts[1] += n_capped
+    sim.counts[0] += clipped * sim.is_draw[p]
+    sim.counts[1] += capped * sim.is_draw[p]
+    return next_run
 
 
 @stage

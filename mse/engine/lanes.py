@@ -159,25 +159,25 @@ def fma(context: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
-def how_many(context: Any, mask: Any) -> Any:
+def anywhere(context: Any, mask: Any) -> Any:
     def emit(builder: Any, mask: Any) -> Any:
-        return builder.ctpop(builder.zext(builder.bitcast(mask, ir.IntType(LANES)), ir.IntType(64)))
+        bits = builder.bitcast(mask, ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return types.int64(mask_type), _lowered(emit)
+    return types.boolean(mask_type), _lowered(emit)
 
 
 @intrinsic
-def total(context: Any, x: Any) -> Any:
-    """The sum of the lanes, by halves, so that it rounds alike on every processor."""
+def fold(context: Any, a: Any, b: Any) -> Any:
+    """Lanes whose first half adds up to the sum of a's, and whose second to the sum of b's."""
 
-    def emit(builder: Any, x: Any) -> Any:
-        while (half := x.type.count // 2) > 0:
-            picks = ir.VectorType(ir.IntType(32), half)
-            parts = [picks(list(range(first, first + half))) for first in (0, half)]
-            x = builder.fadd(*(builder.shuffle_vector(x, x, part) for part in parts))
-        return builder.extract_element(x, ir.IntType(32)(0))
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        picks, half = ir.VectorType(ir.IntType(32), LANES), LANES // 2
+        firsts = [*range(half), *range(LANES, LANES + half)]
+        seconds = [index + half for index in firsts]
+        return builder.fadd(*(builder.shuffle_vector(a, b, picks(i)) for i in (firsts, seconds)))
 
-    return types.float64(lanes_type), _lowered(emit)
+    return lanes_type(lanes_type, lanes_type), _lowered(emit)
 
 
 @intrinsic

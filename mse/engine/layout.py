@@ -6,6 +6,7 @@ p pack, t year (from the first starting year), y year (from the first simulated 
 a aggregate, k strategy, o objective. Stocks are sorted by aggregate. Abundances are in fish.
 """
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum, auto
 from itertools import accumulate
@@ -17,8 +18,8 @@ LANES = 16
 BATCHES = 32
 _CACHE_LINE = 64
 
-# The kernel writes only to sums (of plain numbers) and lanes.
-Kind = Literal["int", "float", "switch", "ints", "floats", "sums", "lanes"]
+# The kernel writes only to lanes.
+Kind = Literal["int", "float", "switch", "ints", "floats", "lanes"]
 
 
 class _Index(IntEnum):
@@ -272,7 +273,7 @@ class Sim:
     count_error = _field("lanes", "t s")
 
     # State of the current strategy.
-    fish = _field("lanes", "s")  # the run, until fishing leaves the spawners
+    fish = _field("lanes", "s")  # the run
     recruits = _field("lanes", "t s")  # a view of stock_series
     keeps_series = _field("switch")
     stock_series = _field("lanes", "Series t s")
@@ -288,15 +289,15 @@ class Sim:
     quasi_extinction_slot = _field("int")
     objectives = _field("ints", "o Objective")
     thresholds = _field("floats", "o s_or_a")
-    stock_moments = _field("sums", "k slot s sum_or_squares")
-    aggregate_moments = _field("sums", "k slot a sum_or_squares")
+    stock_moments = _field("lanes", "k slot s")  # sums in half of the lanes, squares in the rest
+    aggregate_moments = _field("lanes", "k slot a")
     stock_batch_places = _field("ints", "slot")  # -1 for a slot without batches
     aggregate_batch_places = _field("ints", "slot")
     stock_batches = _field("lanes", "parity k place s")
     aggregate_batches = _field("lanes", "parity k place a")
     first_pack = _field("int")  # of this call, among all the draws
     total_catch = _field("lanes", "k a pack")  # each draw's, for quantiles
-    counts = _field("sums", "clipped_or_capped")
+    counts = _field("lanes", "clipped_or_capped")
 
     # Trajectories.
     n_saved = _field("int")
@@ -306,7 +307,7 @@ class Sim:
     saved_aggregates = _field("lanes", "k i t-save_from a pack")
 
     def __init__(self, **values: Any) -> None:
-        self.words = np.zeros(_N_WORDS, dtype=np.int64)
+        self.words = np.zeros(N_WORDS, dtype=np.int64)
         self.values: dict[str, Any] = {}
         self.set(**values)
 
@@ -329,7 +330,7 @@ class Sim:
 FIELDS = {name: field for name, field in vars(Sim).items() if isinstance(field, Field)}
 SWITCHES = [name for name, field in FIELDS.items() if field.kind == "switch"]
 # Word 0 says whether any switch is on.
-*_starts, _N_WORDS = accumulate((field.words for field in FIELDS.values()), initial=1)
+*_starts, N_WORDS = accumulate((field.words for field in FIELDS.values()), initial=1)
 OFFSETS = dict(zip(FIELDS, _starts, strict=True))
 
 
@@ -349,7 +350,7 @@ def _check_array(name: str, array: np.ndarray) -> None:
 
 def lane_zeros(*shape: int) -> np.ndarray:
     """Zeros with a last axis of lanes, aligned so that no vector straddles a cache line."""
-    size = LANES * int(np.prod(shape))
+    size = LANES * math.prod(shape)
     spare = np.zeros(size + _CACHE_LINE // 8)
     skip = -spare.ctypes.data % _CACHE_LINE // 8
     return spare[skip : skip + size].reshape(*shape, LANES)

@@ -22,17 +22,16 @@ _ROUNDER = 1.5 * 2.0**52
 _LN2 = math.log(2)
 _LOG2_E = 1 / _LN2
 _SQRT2 = math.sqrt(2)
-# Chebyshev fit of (exp(r) - 1 - r) / r**2 for |r| <= ln(2)/2.
+# Chebyshev fit of (exp(r) - 1) / r for |r| <= ln(2)/2, highest power first.
 _EXP = (
-    0.5,
-    0.1666666666664829,
-    0.04166666666665136,
-    0.008333333353729397,
-    0.0013888888905881542,
-    0.00019841208732536384,
-    2.4801536388690766e-05,
     2.762511557828763e-06,
-    2.761380686153829e-07,
+    2.4876178959085513e-05,
+    0.00019841208732536384,
+    0.001388882165071769,
+    0.008333333353729397,
+    0.0416666668910917,
+    0.1666666666664829,
+    0.49999999999797773,
 )
 
 
@@ -47,6 +46,11 @@ def count(mask: Mask) -> Lanes:
 
 
 @stage
+def tally(so_far: Lanes, mask: Mask) -> Lanes:
+    return where(mask, so_far + 1.0, so_far)
+
+
+@stage
 def ratio(part: Lanes, whole: Lanes) -> Lanes:
     """part / whole, with 0 / 0 as 0."""
     return part / maximum(whole, TINY)
@@ -58,11 +62,9 @@ def exp(x: Lanes) -> Lanes:
     x = clip(x, -708.0, 709.0)
     holder = fma(x, _LOG2_E, _ROUNDER)
     r = fma(_ROUNDER - holder, _LN2, x)
-    # Even and odd powers apart, so that the processor can work on both at once.
-    r2 = r * r
-    even = fma(fma(fma(fma(_EXP[8], r2, _EXP[6]), r2, _EXP[4]), r2, _EXP[2]), r2, _EXP[0])
-    odd = fma(fma(fma(_EXP[7], r2, _EXP[5]), r2, _EXP[3]), r2, _EXP[1])
-    return add_to_exponent(fma(fma(odd, r, even), r2, r + 1.0), holder)
+    series = fma(fma(fma(fma(_EXP[0], r, _EXP[1]), r, _EXP[2]), r, _EXP[3]), r, _EXP[4])
+    series = fma(fma(fma(series, r, _EXP[5]), r, _EXP[6]), r, _EXP[7])
+    return add_to_exponent(fma(fma(series, r, 1.0), r, 1.0), holder)
 
 
 @stage

@@ -24,14 +24,17 @@ def forget(sim: Sim, a: int) -> None:
 
 
 @stage
-def perceive_run(sim: Sim, k: int, t: int, a: int, total: Lanes, wild: Lanes) -> Lanes:
+def perceive_run(sim: Sim, k: int, t: int, a: int, total: Lanes) -> Lanes:
     """The forecast of the fish that the rule acts on and that will get past interception."""
     on_wild = sim.rules[k, a, Rule.ON_WILD] > 0
-    run = wild if on_wild else total
-    if sim.other_removals:
+    run = total
+    if on_wild or sim.other_removals:
+        run = everywhere(0.0)
         for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
-            run -= sim.interception_er[s] * (sim.is_wild[s] if on_wild else 1.0) * sim.fish[s]
-    return maximum(run, 0.0) * sim.forecast_error[t, a]
+            run += (
+                (1.0 - sim.interception_er[s]) * (sim.is_wild[s] if on_wild else 1.0) * sim.fish[s]
+            )
+    return run * sim.forecast_error[t, a]
 
 
 @stage

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from mse.engine.lanes import Lanes, Mask, everywhere, maximum, minimum, stage, total, where
+from mse.engine.lanes import Lanes, Mask, everywhere, fold, maximum, minimum, stage, where
 from mse.engine.layout import BATCHES, LANES, Objective, Rule, Score, Series, Sim, Summary
-from mse.engine.maths import count, log, ratio
+from mse.engine.maths import count, log, ratio, tally
 
 Grid = Any  # lanes by (year or slot) x (stock or aggregate)
+Spell = tuple[Lanes, Lanes, Lanes]  # bad years: in all, in the current run, in the longest run
 
 # A rule that hits its goal exactly must not be counted as missing it through rounding.
 _ROUNDING = 1e-9
@@ -41,8 +42,7 @@ def _accumulate(sim: Sim, p: int, k: int, first: int, end: int, of_stocks: bool)
         for unit in range(first, end):
             value = values[slot, unit] * sim.is_draw[p]
             values[slot, unit] = 0.0
-            moments[slot, unit, 0] += total(value)
-            moments[slot, unit, 1] += total(value * value)
+            moments[slot, unit] += fold(value, value * value)
             if places[slot] >= 0:
                 batches[places[slot], unit] += value
 
@@ -58,12 +58,11 @@ def _sum_over(series: Grid, first: int, end: int, unit: int) -> Lanes:
 @stage
 def _score_yearly_means(sim: Sim, a: int) -> None:
     """As sums: Python divides by the years."""
-    series, values = sim.aggregate_series, sim.aggregate_values
-    for t in range(sim.start, sim.end):
-        values[Score.SPAWNERS, a] += series[Series.SPAWNERS, t, a]
-        values[Score.CATCH, a] += series[Series.CATCH, t, a]
-        values[Score.ER, a] += series[Series.ER, t, a]
-        values[Score.TARGET_ER, a] += series[Series.TARGET_ER, t, a]
+    series, values, first, end = sim.aggregate_series, sim.aggregate_values, sim.start, sim.end
+    values[Score.SPAWNERS, a] = _sum_over(series[Series.SPAWNERS], first, end, a)
+    values[Score.CATCH, a] = _sum_over(series[Series.CATCH], first, end, a)
+    values[Score.ER, a] = _sum_over(series[Series.ER], first, end, a)
+    values[Score.TARGET_ER, a] = _sum_over(series[Series.TARGET_ER], first, end, a)
 
 
 @stage
@@ -78,25 +77,25 @@ def _score_catch_variability(sim: Sim, a: int) -> None:
 
 
 @stage
-def _tally(sim: Sim, a: int, years_slot: int, risk_slot: int, is_bad: Mask, streak: Lanes) -> Lanes:
+def _spell(so_far: Spell, is_bad: Mask) -> Spell:
+    years, streak, longest = so_far
     streak = where(is_bad, streak + 1.0, 0.0)
-    sim.aggregate_values[years_slot, a] += count(is_bad)
-    sim.aggregate_values[risk_slot, a] = where(streak >= 3, 1.0, sim.aggregate_values[risk_slot, a])
-    return streak
+    return tally(years, is_bad), streak, maximum(longest, streak)
 
 
 @stage
 def _score_shortfalls(sim: Sim, k: int, a: int) -> None:
-    series, rule = sim.aggregate_series, sim.rules[k, a]
+    series, values, rule = sim.aggregate_series, sim.aggregate_values, sim.rules[k, a]
     spawners = series[Series.WILD_SPAWNERS.value if rule[Rule.ON_WILD] else Series.SPAWNERS.value]
-    floor_streak, goal_streak = everywhere(0.0), everywhere(0.0)
+    at_floor = below_goal = everywhere(0.0), everywhere(0.0), everywhere(0.0)
     for t in range(sim.start, sim.end):
-        at_floor = series[Series.TARGET_ER, t, a] <= rule[Rule.FLOOR] + _ROUNDING
-        slots = Score.YEARS_AT_FLOOR.value, Score.RISK_3_YEARS_AT_FLOOR.value
-        floor_streak = _tally(sim, a, slots[0], slots[1], at_floor, floor_streak)
-        below_goal = spawners[t, a] < series[Series.GOAL, t, a] * (1.0 - _ROUNDING)
-        slots = Score.YEARS_BELOW_GOAL.value, Score.RISK_3_YEARS_BELOW_GOAL.value
-        goal_streak = _tally(sim, a, slots[0], slots[1], below_goal, goal_streak)
+        at_floor = _spell(at_floor, series[Series.TARGET_ER, t, a] <= rule[Rule.FLOOR] + _ROUNDING)
+        goal = series[Series.GOAL, t, a] * (1.0 - _ROUNDING)
+        below_goal = _spell(below_goal, spawners[t, a] < goal)
+    values[Score.YEARS_AT_FLOOR, a] = at_floor[0]
+    values[Score.YEARS_BELOW_GOAL, a] = below_goal[0]
+    values[Score.RISK_3_YEARS_AT_FLOOR, a] = count(at_floor[2] >= 3)
+    values[Score.RISK_3_YEARS_BELOW_GOAL, a] = count(below_goal[2] >= 3)
 
 
 @stage

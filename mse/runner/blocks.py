@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mse.engine.layout import Series
+from mse.engine.streams import BLOCK
 from mse.inputs.study import Study
 from mse.runner.metrics import PERCENTILES, quantile_of_sorted
 from mse.runner.simulator import Paths, Simulator
 
 FAN_VARIABLES = ("spawners", "catch")
-_FAN_DRAWS = 2048
+_FAN_DRAWS = 1024
 _FAN_VALUES = 2**23
 
 _PLAIN = ("run", "catch", "spawners", "target_er", "realised_er")
@@ -78,12 +79,14 @@ def _returns_by_age(simulator: Simulator, paths: Paths) -> Block:
 def fan(simulator: Simulator, scenario_id: int) -> np.ndarray:
     """Percentiles x (stocks, then aggregates) x variables x years."""
     study = simulator.study
-    most = min(_FAN_DRAWS, _FAN_VALUES // (len(study.stocks) * len(study.years)))
-    chunks = [chunk for chunk in simulator.chunks if chunk.stop <= most] or simulator.chunks[:1]
+    most = min(_FAN_DRAWS, _FAN_VALUES // (len(study.stocks) * len(study.years)) // BLOCK * BLOCK)
+    end = max(most, BLOCK)
+    chunks = [range(c.start, min(c.stop, end)) for c in simulator.chunks if c.start < end]
     parts = list(simulator.paths(scenario_id, [*map(_series, FAN_VARIABLES)], chunks, False))
     quantiles = []
     for pieces in ([part.stocks for part in parts], [part.aggregates for part in parts]):
-        values = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=-1)
+        # Sorting is most of the cost, and single precision halves it.
+        values = np.concatenate(pieces, axis=-1, dtype=np.float32)
         values.sort(axis=-1)
         quantiles.append([quantile_of_sorted(values, p / 100) for p in PERCENTILES])
-    return np.concatenate(quantiles, axis=-1).transpose(0, 3, 1, 2)
+    return np.concatenate(quantiles, axis=-1, dtype=float).transpose(0, 3, 1, 2)

@@ -49,7 +49,7 @@ class Draws:
         }
 
     def _shared(self, key: Hashable, make: Callable[[], np.ndarray]) -> np.ndarray:
-        return self._memo.get((self._chunk.start, key), make)
+        return self._memo.get((self._chunk, key), make)
 
     def _is_draw(self) -> np.ndarray:
         return to_packs((np.arange(self._n_padded) < len(self._chunk)).astype(float))

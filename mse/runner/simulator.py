@@ -63,9 +63,9 @@ class Simulator:
         for chunk in self.chunks:
             sim.set(first_pack=chunk.start // LANES)
             self._run(sim, model_id, strategy_ids, chunk)
-        n_clipped, n_capped = sim.values["counts"]
+        n_clipped, n_capped = sim.values["counts"].sum(axis=1)
         return Sums(
-            {level: sim.values[f"{level}_moments"] for level in LEVELS},
+            {level: _sums_of_halves(sim.values[f"{level}_moments"]) for level in LEVELS},
             {level: np.concatenate(sim.values[f"{level}_batches"], axis=-1) for level in LEVELS},
             _by_draw(total_catch, self.study.draws),
             int(n_clipped),
@@ -121,7 +121,7 @@ class Simulator:
             shape = len(self.slots[level].metrics), len(units)
             arrays[f"{level}_series"] = lane_zeros(len(Series), end, len(units))
             arrays[f"{level}_values"] = lane_zeros(*shape)
-            arrays[f"{level}_moments"] = np.zeros((n_strategies, *shape, 2))
+            arrays[f"{level}_moments"] = lane_zeros(n_strategies, *shape)
             shape = len(self.slots[level].batched), len(units)
             arrays[f"{level}_batches"] = lane_zeros(BATCHES // LANES, n_strategies, *shape)
         return arrays | {
@@ -129,8 +129,14 @@ class Simulator:
             "forecast_error": lane_zeros(end, len(self.units["aggregate"])),
             "fit": lane_zeros(len(Fit), n_stocks),
             "exchange": lane_zeros(len(Exchange)),
-            "counts": np.zeros(2),
+            "counts": lane_zeros(2),
         }
+
+
+def _sums_of_halves(lanes: np.ndarray) -> np.ndarray:
+    for _ in range(LANES.bit_length() - 2):
+        lanes = lanes[..., ::2] + lanes[..., 1::2]
+    return lanes
 
 
 def _by_draw(packs: np.ndarray, n_draws: int) -> np.ndarray:

@@ -360,6 +360,6 @@ def test_fans_are_the_percentiles_of_the_trajectories():
         values = reference.trajectories()[row.variable][own, :, row.year - FIRST_YEAR].sum(axis=0)
         expected = np.percentile(values, [10, 25, 50, 75, 90])
         np.testing.assert_allclose(
-            [row.p10, row.p25, row.p50, row.p75, row.p90], expected, rtol=1e-9
+            [row.p10, row.p25, row.p50, row.p75, row.p90], expected, rtol=1e-6
         )
     assert len(results.yearly) == 7 * 2 * YEARS

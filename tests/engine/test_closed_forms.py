@@ -104,10 +104,11 @@ def test_reassessment_recovers_the_true_benchmark_from_perfect_data():
 def test_a_rule_never_sees_the_future():
     """A collapse of the 2026 brood, which first returns in 2028, leaves earlier decisions alone."""
     model = {"forecast_cv": 0.3, "spawner_cv": 0.2, "reassess_every": 1, "reassess_min_pairs": 4}
-    model |= {"reassess_updates": "both"}
+    model |= {"reassess_updates": "both", "regime_year": 2026}
     rule = GOAL_RULE | {"weak_stock_cut": 0.5, "max_er_change": 0.2}
-    calm = simulate(strategies=[rule], model=model)["target_er"]
-    collapse = model | {"productivity_shift": -0.9, "regime_year": 2026}
-    changed = simulate(strategies=[rule], model=collapse)["target_er"]
+    calm, changed = (
+        simulate(strategies=[rule], model=model | {"productivity_shift": shift})["target_er"]
+        for shift in (0.1, -0.9)
+    )
     assert (calm[..., :8] == changed[..., :8]).all()
     assert (calm[..., 8] != changed[..., 8]).any()

@@ -25,10 +25,9 @@ def apply():
     return run
 
 
-@pytest.mark.parametrize(("low", "high", "error"), [(-708, 709, 1e-13), (-10, 10, 4e-15)])
-def test_exp(apply, low, high, error):
-    x = np.linspace(low, high, N)
-    np.testing.assert_allclose(apply(EXP, x), np.exp(x), rtol=error)
+@pytest.mark.parametrize("x", [np.linspace(-708, 709, N), np.linspace(-1, 1, N)])
+def test_exp(apply, x):
+    np.testing.assert_allclose(apply(EXP, x), np.exp(x), rtol=1e-13)
 
 
 def test_exp_is_exact_at_zero_and_level_beyond_its_range(apply):

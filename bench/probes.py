@@ -1,0 +1,19 @@
+"""Kernels to set beside the real one."""
+
+from typing import Any
+
+from mse.engine.fields import open_sim
+from mse.engine.kernel import _simulate
+from mse.engine.maths import exp
+
+
+def only_exp(words: Any) -> None:
+    sim = open_sim(words, True)
+    for _ in range(sim.n_strategies):
+        for p in range(sim.n_packs):
+            sim.fish[p] = exp(sim.is_draw[p])
+
+
+def without_options(words: Any) -> None:
+    """As if no closed-loop option had been written."""
+    _simulate(open_sim(words, False))

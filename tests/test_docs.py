@@ -1,0 +1,57 @@
+"""The docs name what exists, and their Python runs."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import mse
+from mse.inputs.options import Options
+from mse.inputs.strategies import StrategyBlock
+from mse.inputs.study import StudyFile
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def text_of(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!http)([^)\s]+)\)", page.read_text(encoding="utf-8")):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+@pytest.mark.parametrize(
+    ("names", "page"),
+    [
+        (Options.model_fields, "options.md"),
+        ([*StudyFile.model_fields, *StrategyBlock.model_fields], "study-file.md"),
+        (mse.__all__, "python.md"),
+    ],
+)
+def test_every_public_name_is_documented(names, page):
+    assert set(names) <= set(re.findall(r"\w+", text_of(page)))
+
+
+def test_the_python_examples_run(capsys):
+    exec("\n".join(re.findall(r"```python\n(.*?)```", text_of("python.md"), re.DOTALL)), {})
+    assert "Meziadin" in capsys.readouterr().out
+
+
+def test_the_example_study_is_valid(tmp_path):
+    first, cases, mixed, output = re.findall(
+        r"```toml\n(.*?)```", text_of("study-file.md"), re.DOTALL
+    )
+    (tmp_path / "study.toml").write_text(first + cases + mixed + output, encoding="utf-8")
+    assert mse.load_study(tmp_path / "study.toml").n_scenarios == 2 * 2 * (3 + 2)
