@@ -170,9 +170,11 @@ def yukon_inputs(data):
 
 
 def yukon_variants(data):
+    show_medians(
+        fit("yukon", data, "stationary first residual", priors={"first_residual_sd": None})
+    )
     beverton_holt = {"beta": None, "max_recruits": {"lognormal": [1, 10], "max": np.exp(15)}}
     runs = {
-        "stationary first residual": ({"priors": {"first_residual_sd": None}}, None),
         "age ESS 25 then 200": ({"age_ess": {1981: 25, 2007: 200}}, 48_133),
         "age ESS 100": ({"age_ess": 100}, 42_006),
         "Pilot ESS 50": ({"pilot_share_ess": 50}, 43_746),
