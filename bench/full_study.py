@@ -44,14 +44,14 @@ def check_same_answers(answers: dict, folder: Path) -> None:
             )
 
 
-def time_one_scenario() -> float:
+def time_one_scenario(is_new_seed: bool) -> float:
     study = mse.load_study("skeena-nass")
     grid = {key: levels[:1] for key, levels in study.given["grid"].items()}
     times = []
-    for seed in range(21):
-        rule = {"rule": "fixed_escapement", "goal": 250_000 + seed, "er_range": [0.1, 0.8]}
+    for i in range(41):
+        rule = {"rule": "fixed_escapement", "goal": 250_000 + i, "er_range": [0.1, 0.8]}
         start = time.perf_counter()
-        results = mse.run_study(study.replace(grid=grid, strategies=[rule], seed=seed))
+        results = mse.run_study(study.replace(grid=grid, strategies=[rule], seed=i * is_new_seed))
         assert len(results.stock_metrics)
         times.append(time.perf_counter() - start)
     return statistics.median(times)
@@ -90,7 +90,10 @@ def main(out: Path) -> None:
         spread = f"{min(costs[name]).seconds:.2f} to {max(costs[name]).seconds:.2f} s"
         print(f"{name}: {cost}{ratio} ({spread})")
     print(f"One core to two: {middle['1 core'].seconds / middle['2 cores'].seconds:.2f}x")
-    print(f"One new scenario through the API: {time_one_scenario() * 1e3:.0f} ms")
+    for is_new_seed, seed in ((False, "the same"), (True, "a new")):
+        print(
+            f"One new scenario by the API, {seed} seed: {time_one_scenario(is_new_seed) * 1e3:.0f} ms"
+        )
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """The command line: parse, call, print."""
 
 import errno
+import gc
 import importlib
-import pkgutil
 import sys
 from typing import Annotated
 
@@ -20,8 +20,18 @@ app = typer.Typer(
 import_app = typer.Typer(help="Bring in other programs' files.", no_args_is_help=True)
 app.add_typer(import_app, name="import")
 
-for _module in pkgutil.iter_modules(__path__):
-    importlib.import_module(f"{__name__}.{_module.name}")
+# In the order that --help lists them. Each module adds its commands to the apps above.
+for _module in (
+    "run",
+    "report",
+    "fit",
+    "refpoints",
+    "forecast",
+    "import_rapidricker",
+    "import_samsim",
+    "import_posteriors",
+):
+    importlib.import_module(f"{__name__}.{_module}")
 
 
 def _print_version(is_asked: bool) -> None:
@@ -42,6 +52,7 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input exits with status 2 and one message."""
+    gc.set_threshold(100_000)  # the default collects needlessly often while libraries load
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a Windows code page lacks many letters of names
             stream.reconfigure(errors="replace")

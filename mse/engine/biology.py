@@ -2,7 +2,7 @@
 
 from mse.engine.lanes import Lanes, Mask, anywhere, everywhere, fma, minimum, stage, where
 from mse.engine.layout import Series, Sim
-from mse.engine.maths import exp, log, ratio
+from mse.engine.maths import LARGEST_POWER, LOG2_E, doubled, log, ratio
 
 
 @stage
@@ -33,10 +33,8 @@ def depleted(sim: Sim, s: int, spawners: Lanes) -> Lanes:
 
 
 @stage
-def crowded(sim: Sim, p: int, t: int, s: int, spawners: Lanes, log_productivity: Lanes) -> Lanes:
-    """The log of recruits per spawner, once crowding has taken its part."""
-    if not (sim.larkin or sim.drifting or sim.beverton_holt):
-        return fma(-sim.beta[p, s], spawners, log_productivity)
+def density_effect(sim: Sim, p: int, t: int, s: int, spawners: Lanes) -> Lanes:
+    """What crowding takes off the log of recruits per spawner."""
     density = sim.beta[p, s] * spawners
     if sim.larkin:
         for lag in range(1, 4):
@@ -46,13 +44,17 @@ def crowded(sim: Sim, p: int, t: int, s: int, spawners: Lanes, log_productivity:
         density *= sim.crowding[t, s]
     if sim.beverton_holt and anywhere(sim.is_beverton_holt[p, s] > 0.0):
         density = where(sim.is_beverton_holt[p, s] > 0.0, log(1.0 + density), density)
-    return log_productivity - density
+    return density
 
 
 @stage
 def spawn(sim: Sim, p: int, t: int, s: int, spawners: Lanes) -> Mask:
     """Set the brood's recruits, and say where they were capped."""
-    survival = exp(crowded(sim, p, t, s, spawners, sim.log_productivity[t, s]))
-    recruits = depleted(sim, s, spawners) * survival
+    if sim.larkin or sim.drifting or sim.beverton_holt:
+        loss = density_effect(sim, p, t, s, spawners) * LOG2_E
+        doublings = minimum(sim.log2_productivity[t, s] - loss, LARGEST_POWER)
+    else:
+        doublings = fma(-sim.log2_beta[s], spawners, sim.log2_productivity[t, s])
+    recruits = doubled(depleted(sim, s, spawners), doublings)
     sim.recruits[t, s] = minimum(recruits, sim.cap[s])
     return recruits > sim.cap[s]

@@ -1,9 +1,9 @@
 """Stages that turn noise into conditions. No strategy changes these, so all share them."""
 
-from mse.engine.biology import crowded, depleted, spawn
-from mse.engine.lanes import Lanes, everywhere, fma, maximum, sqrt, stage, where
+from mse.engine.biology import density_effect, depleted, spawn
+from mse.engine.lanes import Lanes, everywhere, fma, maximum, minimum, sqrt, stage, where
 from mse.engine.layout import Series, Sim
-from mse.engine.maths import clip, exp, log, ratio
+from mse.engine.maths import LARGEST_POWER, LOG2_E, clip, exp, log, ratio
 
 
 @stage
@@ -11,6 +11,7 @@ def set_conditions(sim: Sim, p: int, a: int) -> None:
     for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
         _set_starting_spawners(sim, p, s)
         _set_productivity(sim, p, s)
+        sim.log2_beta[s] = sim.beta[p, s] * LOG2_E
         if sim.drifting:
             _drift(sim, p, s)
         _recruit_starting_broods(sim, p, s)
@@ -51,7 +52,7 @@ def _set_productivity(sim: Sim, p: int, s: int) -> None:
         deviation = (innovation_sd if t else stationary_sd) * sim.recruit_noise[p, t, s] + memory
         if sim.known_recruits and t < sim.start:
             deviation = _known_deviation(sim, p, t, s, level, deviation)
-        sim.log_productivity[t, s] = level + deviation
+        sim.log2_productivity[t, s] = minimum((level + deviation) * LOG2_E, LARGEST_POWER)
         if sim.ar1 or sim.ma1:
             memory = sim.phi[p, s] * (deviation if sim.ar1 else deviation - memory)
 
@@ -60,7 +61,7 @@ def _set_productivity(sim: Sim, p: int, s: int) -> None:
 def _known_deviation(sim: Sim, p: int, t: int, s: int, level: Lanes, drawn: Lanes) -> Lanes:
     spawners, recruits = sim.start_spawners[p, t, s], sim.start_recruits[p, t, s]
     effective = depleted(sim, s, spawners)
-    residual = log(ratio(recruits, effective)) - crowded(sim, p, t, s, spawners, level)
+    residual = log(ratio(recruits, effective)) - level + density_effect(sim, p, t, s, spawners)
     return where((recruits > 0.0) & (effective > 0.0), residual, drawn)
 
 
@@ -72,7 +73,7 @@ def _drift(sim: Sim, p: int, s: int) -> None:
         y = t - sim.start
         productivity_walk += sim.productivity_walk_sd[s] * sim.productivity_noise[p, y, s]
         capacity_walk += sim.capacity_walk_sd[s] * sim.capacity_noise[p, y, s]
-        sim.log_productivity[t, s] += sim.productivity_change[y, s] + productivity_walk
+        sim.log2_productivity[t, s] += (sim.productivity_change[y, s] + productivity_walk) * LOG2_E
         sim.crowding[t, s] = exp(-(sim.capacity_change[y, s] + capacity_walk))
 
 

@@ -181,14 +181,14 @@ def fold(context: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
-def add_to_exponent(context: Any, x: Any, holder: Any) -> Any:
-    """x * 2**n, where n is the integer in the low bits of `holder`."""
+def power_of_two(context: Any, holder: Any) -> Any:
+    """The power of two whose biased exponent is in the low bits of `holder`."""
 
-    def emit(builder: Any, x: Any, holder: Any) -> Any:
+    def emit(builder: Any, holder: Any) -> Any:
         shifted = builder.shl(builder.bitcast(holder, _BITS), _BITS([52] * LANES))
-        return builder.bitcast(builder.add(builder.bitcast(x, _BITS), shifted), FLOATS)
+        return builder.bitcast(shifted, FLOATS)
 
-    return lanes_type(lanes_type, lanes_type), _lowered(emit)
+    return lanes_type(lanes_type), _lowered(emit)
 
 
 @intrinsic

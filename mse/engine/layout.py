@@ -265,7 +265,8 @@ class Sim:
     surplus_er = _field("floats", "s")
 
     # Conditions of the current pack, which no strategy can change.
-    log_productivity = _field("lanes", "t s")
+    log2_productivity = _field("lanes", "t s")  # powers of two are quicker than those of e
+    log2_beta = _field("lanes", "s")
     crowding = _field("lanes", "t s")  # 1 / the multiplier on capacity
     er_scalar = _field("lanes", "t s")
     en_route_mortality = _field("lanes", "t s")

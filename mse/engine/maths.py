@@ -5,33 +5,36 @@ import math
 from mse.engine.lanes import (
     Lanes,
     Mask,
-    add_to_exponent,
+    everywhere,
     exponent_bits,
     fma,
     maximum,
     minimum,
+    power_of_two,
     stage,
     where,
 )
 from mse.engine.ricker import benchmark_formulas
 
 TINY = 1e-300
+LOG2_E = 1 / math.log(2)
+LARGEST_POWER = 1023.0
 
-# Adding this rounds to a whole number, and leaves that number in the sum's low bits.
-_ROUNDER = 1.5 * 2.0**52
+# Adding this rounds to a whole number, and leaves that number's exponent code in the low bits.
+_ROUNDER = 1.5 * 2.0**52 + 1023
 _LN2 = math.log(2)
-_LOG2_E = 1 / _LN2
 _SQRT2 = math.sqrt(2)
-# Chebyshev fit of (exp(r) - 1) / r for |r| <= ln(2)/2, highest power first.
-_EXP = (
-    2.762511557828763e-06,
-    2.4876178959085513e-05,
-    0.00019841208732536384,
-    0.001388882165071769,
-    0.008333333353729397,
-    0.0416666668910917,
-    0.1666666666664829,
-    0.49999999999797773,
+# Chebyshev fit of (2**r - 1) / r for |r| <= 1/2, lowest power first.
+_POWER = (
+    0.6931471805599453,
+    0.2402265069581299,
+    0.055504108664760424,
+    0.009618129159402558,
+    0.0013333558179043112,
+    0.00015403455852453838,
+    1.525268684626772e-05,
+    1.3255224878668817e-06,
+    1.0203121063391729e-07,
 )
 
 
@@ -57,14 +60,22 @@ def ratio(part: Lanes, whole: Lanes) -> Lanes:
 
 
 @stage
+def doubled(x: Lanes, times: Lanes) -> Lanes:
+    """x * 2**times, for `times` up to LARGEST_POWER. It is level below -1022."""
+    times = maximum(times, -1022.0)
+    holder = times + _ROUNDER
+    r = times - (holder - _ROUNDER)
+    # Even and odd powers apart, so that the processor can work on both at once.
+    r2, c = r * r, _POWER
+    even = fma(fma(fma(fma(c[7], r2, c[5]), r2, c[3]), r2, c[1]), r2, 1.0)
+    odd = fma(fma(fma(fma(c[8], r2, c[6]), r2, c[4]), r2, c[2]), r2, c[0])
+    return fma(odd, r, even) * (x * power_of_two(holder))
+
+
+@stage
 def exp(x: Lanes) -> Lanes:
-    """Good to 1e-13 from -708 to 709, the range of ordinary floats, and level beyond."""
-    x = clip(x, -708.0, 709.0)
-    holder = fma(x, _LOG2_E, _ROUNDER)
-    r = fma(_ROUNDER - holder, _LN2, x)
-    series = fma(fma(fma(fma(_EXP[0], r, _EXP[1]), r, _EXP[2]), r, _EXP[3]), r, _EXP[4])
-    series = fma(fma(fma(series, r, _EXP[5]), r, _EXP[6]), r, _EXP[7])
-    return add_to_exponent(fma(fma(series, r, 1.0), r, 1.0), holder)
+    """Good to 2e-13 from -708 to 709, the range of ordinary floats."""
+    return doubled(everywhere(1.0), minimum(x * LOG2_E, LARGEST_POWER))
 
 
 @stage
@@ -72,7 +83,7 @@ def log(x: Lanes) -> Lanes:
     """Zero is taken as TINY."""
     x = maximum(x, TINY)
     power = exponent_bits(x * _SQRT2) - (2.0**52 + 1023)
-    near_one = add_to_exponent(x, _ROUNDER - power)
+    near_one = x * power_of_two(_ROUNDER - power)
     z = (near_one - 1.0) / (near_one + 1.0)
     z2 = z * z
     series = fma(fma(fma(fma(2 / 19, z2, 2 / 17), z2, 2 / 15), z2, 2 / 13), z2, 2 / 11)

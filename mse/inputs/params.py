@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -139,6 +139,7 @@ def refuse_stale_tables(out: Path, scratch: Path) -> None:
             )
 
 
+@lru_cache(maxsize=8)  # a study is often resolved again with other strategies
 def posterior_rows(params: ParameterSet, productivity: str) -> tuple[np.ndarray, np.ndarray]:
     """The draw numbers that all stocks share, and their rows in the posteriors table.
 

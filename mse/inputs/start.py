@@ -35,8 +35,8 @@ def starting_spawners(
     stock = stocks.index_in(table)
     for s, name in enumerate(stocks.names):
         needed = years[-n_needed[s] :]
-        listed = np.unique(table["year"][stock == s])
-        is_short = listed[0] > needed[0] or 2 * np.isin(needed, listed).sum() < len(needed)
+        listed = sorted(set(table["year"][stock == s].tolist()))
+        is_short = listed[0] > needed[0] or 2 * len({*needed} & {*listed}) < len(needed)
         if is_short or table["year"].max() < needed[-1]:
             raise InputError(
                 f"{table.label}: too few starting years for {name}. A first_year of {years.stop} "
@@ -53,7 +53,8 @@ def starting_spawners(
             )
         if filled := [year for year in needed if is_gap[year - years.start].any()]:
             notes.append(f"{name} has no spawners for {listing(filled)}: its mean is used.")
-        grid[:, s] = np.where(is_gap, np.nanmean(grid[:, s], axis=0), grid[:, s])
+        if is_gap.any():
+            grid[:, s] = np.where(is_gap, np.nanmean(grid[:, s], axis=0), grid[:, s])
     return grid
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from mse.engine.layout import Series
-from mse.engine.streams import BLOCK
 from mse.inputs.study import Study
 from mse.runner.metrics import PERCENTILES, quantile_of_sorted
 from mse.runner.simulator import Paths, Simulator
@@ -48,7 +47,7 @@ def trajectories(
     names = [name for name in variables if not name.startswith("age_")]
     by_age = len(names) < len(variables)
     series = [*map(_series, names), *([Series.RECRUITS] if by_age else [])]
-    (paths,) = simulator.paths(scenario_id, series, [chunk], with_start=True)
+    (paths,) = simulator.paths(scenario_id, series, chunk, with_start=True)
     stocks = simulator.study.stocks
     block = {
         name: paths.aggregates[i][:, stocks.aggregate_of]
@@ -69,7 +68,7 @@ def _series(variable: str) -> Series:
 def _returns_by_age(simulator: Simulator, paths: Paths) -> Block:
     recruits, start = paths.stocks[-1], simulator.n_start
     packed = np.moveaxis(paths.draws.age_shares(), 0, -2)
-    shares = packed.reshape(*packed.shape[:-2], -1)[..., : len(paths.chunk)]
+    shares = packed.reshape(*packed.shape[:-2], -1)[..., : recruits.shape[-1]]
     return {
         f"age_{age}": (recruits * shares[:, :, index])[start - age : -age]
         for index, age in enumerate(simulator.study.ages.span)
@@ -79,10 +78,8 @@ def _returns_by_age(simulator: Simulator, paths: Paths) -> Block:
 def fan(simulator: Simulator, scenario_id: int) -> np.ndarray:
     """Percentiles x (stocks, then aggregates) x variables x years."""
     study = simulator.study
-    most = min(_FAN_DRAWS, _FAN_VALUES // (len(study.stocks) * len(study.years)) // BLOCK * BLOCK)
-    end = max(most, BLOCK)
-    chunks = [range(c.start, min(c.stop, end)) for c in simulator.chunks if c.start < end]
-    parts = list(simulator.paths(scenario_id, [*map(_series, FAN_VARIABLES)], chunks, False))
+    most = min(_FAN_DRAWS, _FAN_VALUES // (len(study.stocks) * len(study.years)))
+    parts = list(simulator.paths(scenario_id, [*map(_series, FAN_VARIABLES)], range(most), False))
     quantiles = []
     for pieces in ([part.stocks for part in parts], [part.aggregates for part in parts]):
         # Sorting is most of the cost, and single precision halves it.

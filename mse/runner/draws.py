@@ -16,6 +16,8 @@ from mse.runner.memo import Memo
 
 _CHUNK_BYTES = 16 * 1024**2
 _MOST_BLOCKS = 8
+# Outlives a run, since an analyst trying one rule after another keeps the same seed.
+_recent_normals = Memo(48 * 1024**2)
 
 
 def chunks_of(study: Study) -> list[range]:
@@ -40,7 +42,6 @@ class Draws:
     def fields(self, fixed: dict[str, Any]) -> dict[str, Any]:
         """Fields of `Sim`, given those that do not differ by draw."""
         return {
-            "n_packs": -(-len(self._chunk) // LANES),
             "is_draw": self._shared("is_draw", self._is_draw),
             **self._posterior(),
             **self._start(),
@@ -49,7 +50,7 @@ class Draws:
         }
 
     def _shared(self, key: Hashable, make: Callable[[], np.ndarray]) -> np.ndarray:
-        return self._memo.get((self._chunk, key), make)
+        return self._memo.get((self._chunk.start, key), make)
 
     def _is_draw(self) -> np.ndarray:
         return to_packs((np.arange(self._n_padded) < len(self._chunk)).astype(float))
@@ -103,9 +104,13 @@ class Draws:
         if not np.any(size):
             shape = (self._n_padded // LANES, self._n_start + self._n_years, len(names), LANES)
             return np.broadcast_to(lane_zeros(len(names)), shape)
-        return self._shared(
-            process, lambda: self._streams().normals(process, [*map(name_key, names)], with_start)
-        )
+        key = (self._study.file.seed, self._blocks, self._n_start, self._n_years, process, *names)
+
+        def draw() -> np.ndarray:
+            return self._streams().normals(process, [*map(name_key, names)], with_start)
+
+        is_small = len(self._chunk) == self._study.draws
+        return self._shared(process, lambda: _recent_normals.get(key, draw) if is_small else draw())
 
     def _noise(self, fixed: dict[str, Any]) -> dict[str, np.ndarray]:
         stocks, aggregates = self._stocks.names, self._stocks.aggregates

@@ -1,7 +1,7 @@
 """A finished study's results, in memory or in a folder."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,7 +26,9 @@ TABLES = (
 class Results:
     """Each table of docs/results.md as a DataFrame, read when first used; `info` is run.json."""
 
-    def __init__(self, info: dict[str, Any], source: Path | Mapping[str, pa.Table]) -> None:
+    def __init__(
+        self, info: dict[str, Any], source: Path | Mapping[str, Callable[[], pa.Table]]
+    ) -> None:
         self.info = info
         self._source = source
 
@@ -80,7 +82,7 @@ class Results:
 
 def arrow_table(results: Results, name: str) -> pa.Table:
     if not isinstance(results._source, Path):
-        return results._source[name]
+        return results._source[name]()
     import pyarrow.parquet as pq
 
     path = results._source / f"{name}.parquet"

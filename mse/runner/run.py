@@ -4,6 +4,7 @@ import platform
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from datetime import UTC, datetime
+from functools import partial
 from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
@@ -76,7 +77,11 @@ def run_study(
         advance = stack.enter_context(progress_bar(study.n_scenarios, progress))
         _write_descriptions(study, store)
         counts = _write_metrics(simulator, workers, store, advance)
-        _write_fans(simulator, workers, store)
+        if isinstance(store, MemoryStore):  # fans cost more than the metrics, and few look at them
+            store.defer("yearly", partial(_yearly_table, study, jobs))
+        else:
+            for table in _fan_tables(simulator, workers):
+                store.write("yearly", table)
         _write_trajectories(simulator, workers, store)
         return store.finish(_info(study, counts))
 
@@ -150,12 +155,17 @@ def _write_metrics(
     return counts
 
 
-def _write_fans(simulator: Simulator, workers: Workers, store: Store) -> None:
+def _fan_tables(simulator: Simulator, workers: Workers) -> Iterator[pa.Table]:
     every = simulator.study.fans
     for first in range(0, max(len(every), 1), _FANS_PER_ROW_GROUP):
         ids = every[first : first + _FANS_PER_ROW_GROUP]
         fans = list(workers.map(fan, zip(ids), ahead=_FANS_PER_ROW_GROUP))
-        store.write("yearly", layouts.yearly_table(simulator, ids, fans))
+        yield layouts.yearly_table(simulator, ids, fans)
+
+
+def _yearly_table(study: Study, jobs: int | None) -> pa.Table:
+    simulator = Simulator(study)
+    return pa.concat_tables(_fan_tables(simulator, Threads(simulator, jobs)))
 
 
 def _write_trajectories(simulator: Simulator, workers: Workers, store: Store) -> None:

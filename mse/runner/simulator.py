@@ -17,7 +17,7 @@ from mse.runner.slots import Slots, metric_fields
 
 LEVELS = ("stock", "aggregate")
 _NOISE_BYTES = 640 * 1024**2
-_CONDITIONS = ("log_productivity", "crowding", "er_scalar", "en_route_mortality", "count_error")
+_CONDITIONS = ("log2_productivity", "crowding", "er_scalar", "en_route_mortality", "count_error")
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,6 @@ class Paths:
     """One scenario's series in one chunk of draws, each series x years x units x draws."""
 
     draws: Draws
-    chunk: range
     stocks: np.ndarray
     aggregates: np.ndarray
 
@@ -58,10 +57,10 @@ class Simulator:
 
     def sums(self, model_id: int, strategy_ids: range) -> Sums:
         sim = self._sim(model_id, strategy_ids)
-        total_catch = lane_zeros(*sim.values["rules"].shape[:2], -(-self.study.draws // LANES))
+        total_catch = lane_zeros(*sim.values["rules"].shape[:2], _packs(self.study.draws))
         sim.set(total_catch=total_catch)
         for chunk in self.chunks:
-            sim.set(first_pack=chunk.start // LANES)
+            sim.set(first_pack=chunk.start // LANES, n_packs=_packs(len(chunk)))
             self._run(sim, model_id, strategy_ids, chunk)
         n_clipped, n_capped = sim.values["counts"].sum(axis=1)
         return Sums(
@@ -73,24 +72,25 @@ class Simulator:
         )
 
     def paths(
-        self, scenario_id: int, series: Sequence[Series], chunks: Sequence[range], with_start: bool
+        self, scenario_id: int, series: Sequence[Series], wanted: range, with_start: bool
     ) -> Iterator[Paths]:
+        """The `wanted` draws, which begin where a chunk does."""
         model_id, strategy_id = divmod(scenario_id, len(self.study.strategies))
         strategy_ids = range(strategy_id, strategy_id + 1)
         sim = self._sim(model_id, strategy_ids)
         save_from = 0 if with_start else self.n_start
         sim.set(keeps_series=True, keep_from=0, save_from=save_from, n_saved=len(series))
         sim.set(saved_series=np.array(series, dtype=np.int64))
-        for chunk in chunks:
-            shape, n_packs = (
-                (1, len(series), sim.values["end"] - save_from),
-                -(-len(chunk) // LANES),
-            )
+        shape = (1, len(series), sim.values["end"] - save_from)
+        for chunk in (chunk for chunk in self.chunks if chunk.start in wanted):
+            n_draws = min(chunk.stop, wanted.stop) - chunk.start
+            n_packs = _packs(n_draws)
+            sim.set(n_packs=n_packs)
             stocks, aggregates = (lane_zeros(*shape, len(self.units[lv]), n_packs) for lv in LEVELS)
             total_catch = lane_zeros(1, len(self.units["aggregate"]), n_packs)
             sim.set(saved_stocks=stocks, saved_aggregates=aggregates, total_catch=total_catch)
             draws = self._run(sim, model_id, strategy_ids, chunk)
-            yield Paths(draws, chunk, *(_by_draw(a[0], len(chunk)) for a in (stocks, aggregates)))
+            yield Paths(draws, *(_by_draw(a[0], n_draws) for a in (stocks, aggregates)))
 
     def _run(self, sim: Sim, model_id: int, strategy_ids: range, chunk: range) -> Draws:
         draws = Draws(self.study, self.study.models[model_id], chunk, self._memo)
@@ -115,7 +115,7 @@ class Simulator:
     def _scratch(self, n_strategies: int) -> dict[str, np.ndarray]:
         end, n_stocks = self._fields["end"], len(self.units["stock"])
         arrays = {name: lane_zeros(end, n_stocks) for name in _CONDITIONS}
-        for name in ("fish", "perceived_lower", "estimated_upper"):
+        for name in ("fish", "log2_beta", "perceived_lower", "estimated_upper"):
             arrays[name] = lane_zeros(n_stocks)
         for level, units in self.units.items():
             shape = len(self.slots[level].metrics), len(units)
@@ -131,6 +131,10 @@ class Simulator:
             "exchange": lane_zeros(len(Exchange)),
             "counts": lane_zeros(2),
         }
+
+
+def _packs(n_draws: int) -> int:
+    return -(-n_draws // LANES)
 
 
 def _sums_of_halves(lanes: np.ndarray) -> np.ndarray:

@@ -3,8 +3,9 @@
 import json
 import shutil
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ _RESULT_FILES = (INFO_FILE, *(f"{name}.parquet" for name in TABLES))
 class MemoryStore:
     def __init__(self) -> None:
         self._tables: dict[str, list[pa.Table]] = defaultdict(list)
+        self._makers: dict[str, Callable[[], pa.Table]] = {}
 
     def earlier_parts(self, simulator: Simulator) -> Iterator[Measured]:
         return iter(())
@@ -42,8 +44,13 @@ class MemoryStore:
     def write(self, name: str, table: pa.Table) -> None:
         self._tables[name].append(table)
 
+    def defer(self, name: str, make: Callable[[], pa.Table]) -> None:
+        """Make this table only if it is asked for."""
+        self._makers[name] = make
+
     def finish(self, info: dict[str, Any]) -> Results:
-        return Results(info, {name: pa.concat_tables(t) for name, t in self._tables.items()})
+        made = {name: partial(pa.concat_tables, parts) for name, parts in self._tables.items()}
+        return Results(info, {**made, **self._makers})
 
 
 class FolderStore:
