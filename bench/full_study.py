@@ -12,7 +12,7 @@ from processes import AVX2_ONLY, Cost, run_python
 
 import mse
 
-ROUNDS = 5
+ROUNDS = 7
 SAMPLE = 40
 STUDY = "skeena-nass-full"
 

@@ -62,7 +62,7 @@ def with_every_form(params: mse.ParameterSet) -> mse.ParameterSet:
         stocks=stocks.assign(enhanced=stocks["stock"] == "Meziadin"),
         posteriors=draws.assign(
             form=np.where(draws["stock"] == "Bear", "beverton_holt", ""),
-            beta1=(0.2 * draws["beta"]).where(draws["stock"] == "Morice"),
+            beta1=(0.2 * draws["beta"]).where(draws["stock"] == "Lakelse"),
         ),
     )
 
@@ -143,9 +143,8 @@ def main() -> None:
     grid = {"max_er": np.linspace(0.9, 0.99, 20)}
     studies = [study.replace(grid=grid) for study in (plain, rich)]
     ratios = [time_whole_study(studies[1]) / time_whole_study(studies[0]) for _ in range(3)]
-    print(
-        f"Every option but reassessment, in a 1,000-scenario study: {statistics.median(ratios):.2f}x"
-    )
+    ratio = statistics.median(ratios)
+    print(f"Every option but reassessment, in a 1,000-scenario study: {ratio:.2f}x")
 
 
 if __name__ == "__main__":

@@ -1,11 +1,8 @@
 """Peak memory and time of a projection reference point, each size in a process of its own."""
 
-import contextlib
-import subprocess
 import sys
-import time
 
-import psutil
+from processes import run_python
 
 SIZES = (2_000, 20_000)
 YEARS = 100
@@ -18,26 +15,13 @@ assert found["projection_curves"]["trial_years"].sum() == 2 * {trials} * {years}
 """
 
 
-def measure(trials: int) -> tuple[float, float]:
-    """Seconds, and the largest resident memory in MB, sampled every 5 ms."""
-    start, peak = time.perf_counter(), 0
-    child = psutil.Popen([sys.executable, "-c", PROJECT.format(trials=trials, years=YEARS)])
-    while child.poll() is None:
-        with contextlib.suppress(psutil.Error):
-            peak = max(peak, child.memory_info().rss)
-        time.sleep(0.005)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, "projection")
-    return time.perf_counter() - start, peak / 1e6
-
-
 def main() -> None:
-    measure(1)  # compiles the engine, if that is still to be done
+    run_python("-c", PROJECT.format(trials=1, years=YEARS))  # compiles the engine, if need be
     peaks = []
     for trials in SIZES:
-        seconds, peak = measure(trials)
-        peaks.append(peak)
-        print(f"20 stocks x {trials:,} trials x {YEARS} years: {seconds:.1f} s, {peak:.0f} MB")
+        cost = run_python("-c", PROJECT.format(trials=trials, years=YEARS))
+        peaks.append(cost.megabytes)
+        print(f"20 stocks x {trials:,} trials x {YEARS} years: {cost}")
     print(f"{SIZES[1] // SIZES[0]} x the trials takes {peaks[1] / peaks[0]:.2f} x the memory")
     sys.exit(peaks[1] >= LIMIT_MB)
 

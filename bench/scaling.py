@@ -43,7 +43,7 @@ def main(scratch: Path) -> None:
         },
         "20,000 draws": {"draws": TIMES * base["draws"], "reuse_draws": True},
         "150 years": {"years": TIMES * base["years"]},
-        "200 stocks": {"params": "many"},
+        "200 stocks": {"params": "many", "model": {"repair_correlations": True}},
     }
 
     def run(keys: dict) -> Cost:

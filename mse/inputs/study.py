@@ -79,9 +79,10 @@ class Study:
 
     def replace(self, **keys: Any) -> "Study":
         """A new study with these top-level keys of the study file swapped."""
-        params = keys.pop("params", self.params)
         given = {"name": self.name, **self.given, **keys}
-        return _resolve(given, self.label, self.folder, load_params(params))
+        # A swapped parameter set takes the old one's name out of the record.
+        params = load_params(given.pop("params")) if "params" in keys else self.params
+        return _resolve(given, self.label, self.folder, params)
 
     @property
     def name(self) -> str:
