@@ -89,11 +89,12 @@ def main(out: Path) -> None:
         ratio = f", {baseline / cost.seconds:.0f}x the baseline" if runs[name][0] == STUDY else ""
         spread = f"{min(costs[name]).seconds:.2f} to {max(costs[name]).seconds:.2f} s"
         print(f"{name}: {cost}{ratio} ({spread})")
+    best = min(per_scenario) * study.n_scenarios / min(costs["2 cores"]).seconds
+    print(f"2 cores, the quickest round of each: {best:.0f}x the baseline")
     print(f"One core to two: {middle['1 core'].seconds / middle['2 cores'].seconds:.2f}x")
     for is_new_seed, seed in ((False, "the same"), (True, "a new")):
-        print(
-            f"One new scenario by the API, {seed} seed: {time_one_scenario(is_new_seed) * 1e3:.0f} ms"
-        )
+        milliseconds = time_one_scenario(is_new_seed) * 1e3
+        print(f"One new scenario by the API, {seed} seed: {milliseconds:.0f} ms")
 
 
 if __name__ == "__main__":

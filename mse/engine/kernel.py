@@ -97,7 +97,8 @@ def _advance(sim: Sim, p: int, t: int, a: int, effort: Lanes) -> Lanes:
             next_run += come_back(sim, p, t + 1, s)
     series = sim.aggregate_series
     series[Series.SPAWNERS, t, a] = all_spawners
-    series[Series.WILD_SPAWNERS, t, a] = wild_spawners if sim.closed_loop else all_spawners
+    if sim.keeps_series or sim.closed_loop:
+        series[Series.WILD_SPAWNERS, t, a] = wild_spawners if sim.closed_loop else all_spawners
     series[Series.CATCH, t, a] = all_catch
     sim.counts[0] += clipped * sim.is_draw[p]
     sim.counts[1] += capped * sim.is_draw[p]
@@ -122,10 +123,11 @@ def _record_management(
     sim: Sim, t: int, a: int, run: Lanes, perceived: Lanes, target: Lanes, goal: Lanes
 ) -> None:
     series = sim.aggregate_series
-    series[Series.RUN, t, a] = run
     series[Series.ER, t, a] = ratio(series[Series.CATCH, t, a], run)
     series[Series.TARGET_ER, t, a] = target
     series[Series.GOAL, t, a] = goal
+    if sim.keeps_series:
+        series[Series.RUN, t, a] = run
     if sim.closed_loop:
         series[Series.PERCEIVED_RUN, t, a] = perceived
         sim.exchange[Exchange.LAST_ER] = target

@@ -59,10 +59,14 @@ def _sum_over(series: Grid, first: int, end: int, unit: int) -> Lanes:
 def _score_yearly_means(sim: Sim, a: int) -> None:
     """As sums: Python divides by the years."""
     series, values, first, end = sim.aggregate_series, sim.aggregate_values, sim.start, sim.end
-    values[Score.SPAWNERS, a] = _sum_over(series[Series.SPAWNERS], first, end, a)
-    values[Score.CATCH, a] = _sum_over(series[Series.CATCH], first, end, a)
-    values[Score.ER, a] = _sum_over(series[Series.ER], first, end, a)
-    values[Score.TARGET_ER, a] = _sum_over(series[Series.TARGET_ER], first, end, a)
+    spawners = catch = er = target = everywhere(0.0)
+    for t in range(first, end):
+        spawners += series[Series.SPAWNERS, t, a]
+        catch += series[Series.CATCH, t, a]
+        er += series[Series.ER, t, a]
+        target += series[Series.TARGET_ER, t, a]
+    values[Score.SPAWNERS, a], values[Score.CATCH, a] = spawners, catch
+    values[Score.ER, a], values[Score.TARGET_ER, a] = er, target
 
 
 @stage
@@ -86,7 +90,8 @@ def _spell(so_far: Spell, is_bad: Mask) -> Spell:
 @stage
 def _score_shortfalls(sim: Sim, k: int, a: int) -> None:
     series, values, rule = sim.aggregate_series, sim.aggregate_values, sim.rules[k, a]
-    spawners = series[Series.WILD_SPAWNERS.value if rule[Rule.ON_WILD] else Series.SPAWNERS.value]
+    on_wild = sim.closed_loop and rule[Rule.ON_WILD] > 0  # else all stocks are wild
+    spawners = series[Series.WILD_SPAWNERS.value if on_wild else Series.SPAWNERS.value]
     at_floor = below_goal = everywhere(0.0), everywhere(0.0), everywhere(0.0)
     for t in range(sim.start, sim.end):
         at_floor = _spell(at_floor, series[Series.TARGET_ER, t, a] <= rule[Rule.FLOOR] + _ROUNDING)

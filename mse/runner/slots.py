@@ -27,6 +27,8 @@ _BATCHED = (
     *("mean_spawners", "mean_catch", "realised_er", "years_at_floor", "years_below_goal"),
     *("mean_wild_spawners", "mean_surplus"),
 )
+# The series that the plain kernel keeps anyway.
+_KEPT = {"stock": ("spawners",), "aggregate": ("spawners", "catch", "er")}
 
 
 @dataclass(frozen=True)
@@ -87,5 +89,5 @@ def metric_fields(study: Study, slots: dict[str, Slots], n_start: int) -> dict[s
         "n_aggregate_slots": len(slots["aggregate"].metrics),
         "quasi_extinction_slot": slots["stock"].metrics.index("quasi_extinction"),
         "keep_from": min([last_generation, *for_stocks[:, Objective.FIRST]]),
-        "keeps_series": (for_stocks[:, Objective.SERIES] != Series.SPAWNERS).any(),
+        "keeps_series": any(o.block.variable not in _KEPT[o.block.level] for o in study.objectives),
     }

@@ -353,6 +353,22 @@ def test_every_kind_of_objective(window, level):
             assert metrics[name, objective["name"]] == pytest.approx(passes.mean()), objective
 
 
+@pytest.mark.parametrize("variable", ["spawners", "catch", "run", "er", "wild_spawners"])
+def test_an_objective_needs_no_other_to_have_its_series_kept(variable):
+    threshold = 0.4 if variable == "er" else 29_000
+    objective = {"name": "x", "level": "aggregate", "variable": variable, "above": threshold}
+    other = {"name": "y", "variable": "catch", "above": 1}
+    studies = [toy_study(objectives=listed) for listed in ([objective], [objective, other])]
+    alone, together = (mse.run_study(s).aggregate_metrics.query("metric == 'x'") for s in studies)
+    assert alone["value"].tolist() == together["value"].tolist()
+    assert alone["value"].any()
+
+
+def test_without_enhanced_stocks_the_wild_run_is_the_total():
+    total, wild = (mse.run_study(toy_study(strategies=[r])) for r in (GOAL_RULE, RULES["acts_on"]))
+    pd.testing.assert_frame_equal(total.aggregate_metrics, wild.aggregate_metrics)
+
+
 def test_fans_are_the_percentiles_of_the_trajectories():
     results, reference = compare({"er_scalars": "usual"})
     for row in results.yearly.itertuples():
