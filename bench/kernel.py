@@ -18,7 +18,7 @@ from mse.engine.native import NativeKernel, processor
 from mse.runner.kernel_cache import compile_apart
 from mse.runner.simulator import Simulator
 
-ROUNDS = 15
+ROUNDS = 41
 PLAIN = {
     "productivity": "long_term",
     "aggregate_cv": 0.15,

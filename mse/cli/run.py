@@ -53,8 +53,12 @@ def check(
 def run(
     study: StudyArgument,
     out: Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")],
-    draws: Annotated[int | None, typer.Option(help="Draws, in place of the study's.")] = None,
-    seed: Annotated[int | None, typer.Option(help="A seed, in place of the study's.")] = None,
+    draws: Annotated[
+        int | None, typer.Option(help="Draws, in place of the study's.", min=1)
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(help="A seed, in place of the study's.", min=0)
+    ] = None,
     jobs: Annotated[int | None, typer.Option(help="Cores to use; all by default.")] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace earlier results.")
@@ -85,7 +89,10 @@ def run(
         )
     except (KeyboardInterrupt, OSError):
         if (out / UNFINISHED).exists():
-            print("Stopped. To finish, repeat the command with --resume.", file=sys.stderr)
+            instead = " in place of --overwrite" if overwrite else ""
+            print(
+                f"Stopped. To finish, repeat the command with --resume{instead}.", file=sys.stderr
+            )
         raise
     print(f"\n{tradeoff_text(loaded, out)}\n")
     if overwrite and (out / "report.html").exists():

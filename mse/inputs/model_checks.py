@@ -53,7 +53,9 @@ def check_models(
                 refuse(switch, f"{posteriors.label} has no {key}. Add it, or set the option {key}.")
 
 
-def read_forecast_error(path: Path, stocks: Stocks) -> tuple[np.ndarray, np.ndarray]:
+def read_forecast_error(
+    path: Path, stocks: Stocks, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
     """Bias and CV by aggregate, from the table that `mse forecast` writes."""
     columns = [Column("name", "text"), Column("bias", blanks=True), Column("cv", blanks=True)]
     table = read_table(path, columns)
@@ -68,5 +70,8 @@ def read_forecast_error(path: Path, stocks: Stocks) -> tuple[np.ndarray, np.ndar
             raise InputError(f"{path}: no row is named '{aggregate}' or 'total'. Add one.")
         if np.isnan(table["bias"][row] + table["cv"][row]):
             table.fail(row, None, f"{aggregate} needs both a bias and a cv. Fill them in.")
+        if name_key(aggregate) not in row_of:
+            used = "the forecast error of the total is used"
+            notes.append(f"{path.name} has no row for {aggregate}: {used}.")
         rows.append(row)
     return table["bias"][rows], table["cv"][rows]

@@ -212,7 +212,7 @@ def _resolve(given: dict[str, Any], label: str, folder: Path, params: ParameterS
         models=models,
         correlation_roots=_correlation_roots(models, params, stocks, notes),
         forecast_errors={
-            path: read_forecast_error(folder / path.replace("\\", "/"), stocks)
+            path: read_forecast_error(folder / path.replace("\\", "/"), stocks, notes)
             for path in sorted(paths)
         },
         strategies=expand_strategies(file.strategies, stocks, label),

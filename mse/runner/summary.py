@@ -57,12 +57,13 @@ def tradeoff_text(study: Study, folder: Path) -> str:
     for model_id in range(n_models):
         rows = [
             {
+                "No.": str(k),
                 "Strategy": strategy.label,
                 **_cells(study, objective, values, model_id * n_strategies + k),
             }
             for k, strategy in enumerate(study.strategies[:_MOST_STRATEGIES])
         ]
-        table = text_table(list(rows[0]), [list(row.values()) for row in rows])
+        table = text_table(list(rows[0]), [list(row.values()) for row in rows], n_left=2)
         label = model_label(study, model_id)
         parts.append(f"With {label}:\n{table}" if label else table)
     legend = "Catch is the mean of all draws and years, in fish."

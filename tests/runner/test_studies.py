@@ -25,7 +25,7 @@ def test_init_check_and_run_as_a_new_user(cli, tmp_path):
     results = mse.load_results(folder / "results")
     assert results.info["study"]["draws"] == 200
     metrics = results.aggregate_metrics.set_index(["scenario_id", "metric"])["value"]
-    row = next(line for line in printed.splitlines() if line.startswith("ER 40%")).split()
+    row = next(line for line in printed.splitlines() if "ER 40%" in line).split()[1:]
     assert float(row[2].replace(",", "")) == pytest.approx(metrics[2, "mean_catch"], rel=0.005)
     assert row[3:6] == [f"{metrics[2, 'stocks_meeting_above_upper']:.0f}", "of", "4"]
     again = cli("init", folder)
@@ -131,6 +131,12 @@ def test_a_forecast_error_file_sets_each_aggregates_bias_and_cv(tmp_path):
     from_file = simulate(model={"forecast_error": str(tmp_path / "error.csv")})["perceived_run"]
     assert (from_file == simulate(model=stated)["perceived_run"]).all()
     assert (from_file != simulate(model={"spawner_lag": 1})["perceived_run"]).all()
+
+
+def test_falling_back_on_the_totals_forecast_error_is_noted(tmp_path):
+    (tmp_path / "error.csv").write_text("name,bias,cv\ntotal,0.1,0.4\nNorth,0,0.3\n")
+    (note,) = toy_study(model={"forecast_error": str(tmp_path / "error.csv")}).notes
+    assert note.startswith("error.csv has no row for South")
 
 
 def test_a_set_called_none_is_used():
