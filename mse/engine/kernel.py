@@ -62,7 +62,7 @@ def _project(sim: Sim, p: int, k: int, a: int) -> None:
         target = cut_for_weak_stocks(rule, planned, weak) if sim.rich_rules else planned
 
         effort = overshoot_at_small_runs(sim, a, target, run) if sim.small_runs else target
-        next_run = _advance(sim, p, t, a, effort)
+        next_run = _advance(sim, p, t, a, run, effort)
         _record_management(sim, t, a, run, perceived, target, goal_of(rule, y) * goal_factor)
         run = next_run
 
@@ -76,7 +76,7 @@ def _first_run(sim: Sim, p: int, a: int) -> Lanes:
 
 
 @stage
-def _advance(sim: Sim, p: int, t: int, a: int, effort: Lanes) -> Lanes:
+def _advance(sim: Sim, p: int, t: int, a: int, run: Lanes, effort: Lanes) -> Lanes:
     """Take each stock from this year's run to next year's, and give the total of those.
 
     One pass lets the processor overlap the arithmetic of spawning with the others' memory work.
@@ -96,6 +96,8 @@ def _advance(sim: Sim, p: int, t: int, a: int, effort: Lanes) -> Lanes:
         if t + 1 < sim.end:
             next_run += come_back(sim, p, t + 1, s)
     series = sim.aggregate_series
+    if not sim.other_removals:  # lets the compiler drop a sum from the plain model's loop
+        all_spawners = run - all_catch
     series[Series.SPAWNERS, t, a] = all_spawners
     if sim.keeps_series or sim.closed_loop:
         series[Series.WILD_SPAWNERS, t, a] = wild_spawners if sim.closed_loop else all_spawners

@@ -65,11 +65,11 @@ def doubled(x: Lanes, times: Lanes) -> Lanes:
     times = maximum(times, -1022.0)
     holder = times + _ROUNDER
     r = times - (holder - _ROUNDER)
-    # Even and odd powers apart, so that the processor can work on both at once.
-    r2, c = r * r, _POWER
-    even = fma(fma(fma(fma(c[7], r2, c[5]), r2, c[3]), r2, c[1]), r2, 1.0)
-    odd = fma(fma(fma(fma(c[8], r2, c[6]), r2, c[4]), r2, c[2]), r2, c[0])
-    return fma(odd, r, even) * (x * power_of_two(holder))
+    # Horner's scheme needs the fewest registers, which AVX2 is short of.
+    c = _POWER
+    series = fma(fma(fma(fma(c[8], r, c[7]), r, c[6]), r, c[5]), r, c[4])
+    series = fma(fma(fma(fma(series, r, c[3]), r, c[2]), r, c[1]), r, c[0])
+    return fma(series, r, 1.0) * (x * power_of_two(holder))
 
 
 @stage
