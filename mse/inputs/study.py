@@ -82,7 +82,7 @@ class Study:
         given = {"name": self.name, **self.given, **keys}
         # A swapped parameter set takes the old one's name out of the record.
         params = load_params(given.pop("params")) if "params" in keys else self.params
-        return _resolve(given, self.label, self.folder, params)
+        return resolve_study(given, self.label, self.folder, params)
 
     @property
     def name(self) -> str:
@@ -168,12 +168,14 @@ def load_study(
     if isinstance(given.get("params"), ParameterSet | Path) or params is not None:
         own = given.pop("params", None)
         params = own if params is None else params
-    return _resolve(
+    return resolve_study(
         given | overrides, label, folder, None if params is None else load_params(params)
     )
 
 
-def _resolve(given: dict[str, Any], label: str, folder: Path, params: ParameterSet | None) -> Study:
+def resolve_study(
+    given: dict[str, Any], label: str, folder: Path, params: ParameterSet | None
+) -> Study:
     file = parse_settings(StudyFile, given, label)
     params = params or _own_params(file, label, folder)
     notes: list[str] = []

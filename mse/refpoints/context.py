@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -25,6 +26,7 @@ class Context:
 
     settings: ReferenceSettings
     label: str
+    folder: Path  # which paths in the settings are relative to
     words: Words
     posteriors: Posteriors | None
     productivities: list[str]

@@ -77,6 +77,7 @@ def load_context(
     context = Context(
         settings=settings,
         label=label,
+        folder=Path(label).parent,
         words=words,
         posteriors=posteriors,
         productivities=productivities,

@@ -9,7 +9,7 @@ import numpy as np
 
 from mse.errors import InputError
 from mse.inputs.settings import place
-from mse.inputs.study import Study, load_study
+from mse.inputs.study import Study, resolve_study
 from mse.inputs.text import match_name
 from mse.refpoints.aggregate_lrp import assess, is_enough, summed_spawners
 from mse.refpoints.benchmark_tables import summary
@@ -105,7 +105,7 @@ def _study(context: Context, productivity: str) -> Study:
         "strategies": settings.strategies or [{"rule": "fixed_er", "er": settings.er}],
     }
     try:
-        return load_study(keys, params=context.posteriors.params)
+        return resolve_study(keys, "study", context.folder, context.posteriors.params)
     except InputError as error:
         # The user wrote these keys under [projection], not in a study file.
         message = str(error).replace("study, key '", f"{context.label}, key 'projection.", 1)

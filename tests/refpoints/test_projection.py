@@ -3,9 +3,11 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+import tomli_w
 
 from mse.errors import InputError
 from mse.inputs.study import load_study
+from mse.refpoints.analysis import reference_points
 from mse.refpoints.bins import Bins
 from mse.refpoints.curves import Curves
 from mse.runner.run import run_study
@@ -172,6 +174,20 @@ def test_any_harvest_rule(usual):
     found = part("projection", projection={"trials": 1000, "strategies": [rule]})
     assert lrps(found) == pytest.approx(lrps(usual))
     assert set(found["projection"]["strategy"]) == {"Today"}
+
+
+def test_a_forecast_error_file_is_found_beside_the_settings(tmp_path):
+    rule = {"rule": "fixed_escapement", "goal": 8000}
+    keys = {"trials": 500, "strategies": [rule]}
+    (tmp_path / "error.csv").write_text("name,bias,cv\ntotal,0.2,0.5\n")
+    path = tmp_path / "settings.toml"
+    path.write_text(
+        tomli_w.dumps({"projection": keys | {"model": {"forecast_error": "error.csv"}}})
+    )
+    from_file = reference_points(tables(), only="projection", settings=path)["projection_curves"]
+    stated = keys | {"model": {"forecast_bias": 0.2, "forecast_cv": 0.5}}
+    assert from_file.equals(part("projection", projection=stated)["projection_curves"])
+    assert not from_file.equals(part("projection", projection=keys)["projection_curves"])
 
 
 def test_pooling_adds_the_models_trials():
