@@ -8,6 +8,7 @@ import pandas as pd
 from mse.forecast.fold import generator, quantiles
 from mse.forecast.history import logs
 from mse.forecast.stock import StockForecast
+from mse.inputs.correlations import unit_root
 from mse.inputs.text import name_key
 
 METHODS = ("summed", "independent", "correlated")
@@ -36,13 +37,11 @@ def joint_draws(draws: dict[str, np.ndarray], correlation: np.ndarray, seed: int
     ordered = np.sort(list(draws.values()), axis=1)
     size = ordered.shape[1]
     scores = np.array([generator(seed, name_key(s), "copula").standard_normal(size) for s in draws])
-    values, vectors = np.linalg.eigh(correlation)
-    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
     def arranged(normals: np.ndarray) -> np.ndarray:
         return np.take_along_axis(ordered, normals.argsort(axis=1).argsort(axis=1), axis=1)
 
-    layouts = (ordered, arranged(scores), arranged(root @ scores))
+    layouts = (ordered, arranged(scores), arranged(unit_root(correlation) @ scores))
     return JointDraws(
         {m: dict(zip(draws, rows, strict=True)) for m, rows in zip(METHODS, layouts, strict=True)}
     )
@@ -70,6 +69,5 @@ def completed(observed: np.ndarray) -> np.ndarray:
     is_diagonal = np.eye(len(observed), dtype=bool)
     known = observed[~is_diagonal & ~np.isnan(observed)]
     filled = np.where(np.isnan(observed), known.mean() if known.size else 0, observed)
-    values, vectors = np.linalg.eigh(np.where(is_diagonal, 1, filled))
-    repaired = (vectors * np.maximum(values, 0)) @ vectors.T
-    return repaired / np.sqrt(np.outer(repaired.diagonal(), repaired.diagonal()))
+    root = unit_root(np.where(is_diagonal, 1, filled))
+    return root @ root.T

@@ -29,6 +29,14 @@ def _members(labels: np.ndarray) -> dict[str, np.ndarray]:
     return {label: np.flatnonzero(labels == label) for label in set(labels)}
 
 
+def unit_root(matrix: np.ndarray) -> np.ndarray:
+    """R such that R @ R.T is the matrix with negative eigenvalues zeroed and a unit diagonal."""
+    values, vectors = np.linalg.eigh(matrix)
+    # The symmetric root, unlike Cholesky's, exists for perfect correlation too.
+    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+    return root / np.linalg.norm(root, axis=1, keepdims=True)
+
+
 def correlation_root(
     table: Table, level: str, stocks: Stocks, may_repair: bool, notes: list[str]
 ) -> np.ndarray:
@@ -37,19 +45,16 @@ def correlation_root(
     if unlisted := int(np.isnan(matrix).sum()) // 2:
         notes.append(f"Correlations '{level}' leave out {unlisted} pairs of stocks: taken as 0.")
     matrix = np.nan_to_num(matrix)
-    values, vectors = np.linalg.eigh(matrix)
-    # The symmetric root, unlike Cholesky's, exists for perfect correlation too.
-    root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-    if values[0] >= -_ROUNDING:
+    root, lowest = unit_root(matrix), np.linalg.eigvalsh(matrix)[0]
+    if lowest >= -_ROUNDING:
         return root
-    root /= np.linalg.norm(root, axis=1, keepdims=True)
     repaired = root @ root.T
     a, b = np.unravel_index(np.abs(repaired - matrix).argmax(), matrix.shape)
     change = f"{stocks.names[a]} and {stocks.names[b]}, {matrix[a, b]:.3f} to {repaired[a, b]:.3f}"
     if not may_repair:
         raise InputError(
             f"{table.label}, set '{level}': these correlations cannot all hold at once (the matrix "
-            f"is not positive semi-definite; its lowest eigenvalue is {values[0]:.3g}). Correct "
+            f"is not positive semi-definite; its lowest eigenvalue is {lowest:.3g}). Correct "
             f"them, or set repair_correlations = true under [model], whose largest change would "
             f"be for {change}."
         )
