@@ -16,9 +16,16 @@ AVX2_ONLY = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
 class Cost:
     seconds: float
     megabytes: float
+    stolen: float  # as a share of the time of the cores in use
 
     def __str__(self) -> str:
-        return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
+        warning = f" [the host took {self.stolen:.0%}]" if self.stolen > 0.02 else ""
+        return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB{warning}"
+
+
+def stolen_seconds() -> float:
+    """The processor time that a virtual machine's host has so far given to others."""
+    return getattr(psutil.cpu_times(), "steal", 0.0)
 
 
 def run_python(*arguments: object, cores: int = 2, settings: dict[str, str] | None = None) -> Cost:
@@ -26,7 +33,7 @@ def run_python(*arguments: object, cores: int = 2, settings: dict[str, str] | No
     own = psutil.Process()
     allowed = own.cpu_affinity()
     own.cpu_affinity(allowed[-cores:])  # the child inherits it
-    start, peak = time.perf_counter(), 0
+    start, stolen_before, peak = time.perf_counter(), stolen_seconds(), 0
     command = [sys.executable, *map(str, arguments)]
     child = psutil.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | (settings or {}))
     own.cpu_affinity(allowed)
@@ -36,4 +43,5 @@ def run_python(*arguments: object, cores: int = 2, settings: dict[str, str] | No
         time.sleep(0.01)
     if child.returncode:
         raise subprocess.CalledProcessError(child.returncode, command)
-    return Cost(time.perf_counter() - start, peak / 1e6)
+    seconds = time.perf_counter() - start
+    return Cost(seconds, peak / 1e6, (stolen_seconds() - stolen_before) / (seconds * cores))
