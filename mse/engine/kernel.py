@@ -109,9 +109,7 @@ def _advance(sim: Sim, p: int, t: int, a: int, run: Lanes, effort: Lanes) -> Lan
 
 @stage
 def _record_stock(sim: Sim, t: int, s: int, spawners: Lanes, catch: Lanes, er: Lanes) -> None:
-    sim.stock_values[Series.SPAWNERS, s] += spawners
-    if t >= sim.keep_from:
-        sim.stock_series[Series.SPAWNERS, t, s] = spawners
+    sim.stock_series[Series.SPAWNERS, t, s] = spawners
     record(sim, Series.CATCH.value, t, s, catch)
     record(sim, Series.ER.value, t, s, er)
     if sim.keeps_series:

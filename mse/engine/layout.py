@@ -170,7 +170,6 @@ class Sim:
     n_aggregate_slots = _field("int")
     start = _field("int")  # t of the first simulated year
     end = _field("int")
-    keep_from = _field("int")  # t from which a metric needs each year's spawners
     first_stock = _field("ints", "a+1")
     is_draw = _field("lanes", "p")  # 0 in the lanes that pad the last pack
 

@@ -38,9 +38,10 @@ def _accumulate(sim: Sim, p: int, k: int, first: int, end: int, of_stocks: bool)
     moments = (sim.stock_moments if of_stocks else sim.aggregate_moments)[k]
     batches = (sim.stock_batches if of_stocks else sim.aggregate_batches)[p % _PACKS_PER_ROUND, k]
     places = sim.stock_batch_places if of_stocks else sim.aggregate_batch_places
+    is_draw = sim.is_draw[p]
     for slot in range(sim.n_stock_slots if of_stocks else sim.n_aggregate_slots):
         for unit in range(first, end):
-            value = values[slot, unit] * sim.is_draw[p]
+            value = values[slot, unit] * is_draw
             values[slot, unit] = 0.0
             moments[slot, unit] += fold(value, value * value)
             if places[slot] >= 0:
@@ -67,6 +68,9 @@ def _score_yearly_means(sim: Sim, a: int) -> None:
         target += series[Series.TARGET_ER, t, a]
     values[Score.SPAWNERS, a], values[Score.CATCH, a] = spawners, catch
     values[Score.ER, a], values[Score.TARGET_ER, a] = er, target
+    of_stocks = sim.stock_series[Series.SPAWNERS]
+    for s in range(sim.first_stock[a], sim.first_stock[a + 1]):
+        sim.stock_values[Series.SPAWNERS, s] = _sum_over(of_stocks, first, end, s)
 
 
 @stage

@@ -79,7 +79,7 @@ class Simulator:
         strategy_ids = range(strategy_id, strategy_id + 1)
         sim = self._sim(model_id, strategy_ids)
         save_from = 0 if with_start else self.n_start
-        sim.set(keeps_series=True, keep_from=0, save_from=save_from, n_saved=len(series))
+        sim.set(keeps_series=True, save_from=save_from, n_saved=len(series))
         sim.set(saved_series=np.array(series, dtype=np.int64))
         shape = (1, len(series), sim.values["end"] - save_from)
         for chunk in (chunk for chunk in self.chunks if chunk.start in wanted):
@@ -95,8 +95,6 @@ class Simulator:
     def _run(self, sim: Sim, model_id: int, strategy_ids: range, chunk: range) -> Draws:
         draws = Draws(self.study, self.study.models[model_id], chunk, self._memo)
         sim.set(**draws.fields(sim.values))
-        if sim.values["closed_loop"] or sim.values["larkin"]:
-            sim.set(keep_from=0)
         strategies = self.study.strategies[strategy_ids.start : strategy_ids.stop]
         custom_rules = CustomRules(self.study, strategies, sim)
         self._kernel(sim)

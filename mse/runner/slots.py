@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from mse.engine.layout import Objective, Score, Series, Summary
-from mse.inputs.biology import generations
 from mse.inputs.study import Study
 
 _FISHERIES = (
@@ -78,8 +77,6 @@ def metric_fields(study: Study, slots: dict[str, Slots], n_start: int) -> dict[s
         row[Objective.IS_ABOVE] = block.below is None
         row[Objective.SLOT] = slots[block.level].metrics.index(block.name)
         values[: len(objective.thresholds)] = objective.thresholds
-    for_stocks = rows[rows[:, Objective.FOR_STOCKS] == 1]
-    last_generation = n_start + len(study.years) - generations(study.stocks, study.ages).max()
     return {
         "n_objectives": len(rows),
         "objectives": rows,
@@ -88,6 +85,5 @@ def metric_fields(study: Study, slots: dict[str, Slots], n_start: int) -> dict[s
         "n_stock_slots": len(slots["stock"].metrics),
         "n_aggregate_slots": len(slots["aggregate"].metrics),
         "quasi_extinction_slot": slots["stock"].metrics.index("quasi_extinction"),
-        "keep_from": min([last_generation, *for_stocks[:, Objective.FIRST]]),
         "keeps_series": any(o.block.variable not in _KEPT[o.block.level] for o in study.objectives),
     }
