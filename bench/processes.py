@@ -2,10 +2,13 @@
 
 import contextlib
 import os
+import re
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 
@@ -28,8 +31,18 @@ def stolen_seconds() -> float:
     return getattr(psutil.cpu_times(), "steal", 0.0)
 
 
+def _peak_bytes(child: psutil.Popen) -> int:
+    """The system's own high-water mark, or 0 once the process has gone."""
+    with contextlib.suppress(psutil.Error, OSError):
+        if psutil.WINDOWS:
+            return child.memory_info().peak_wset
+        if found := re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{child.pid}/status").read_text()):
+            return int(found[1]) * 1024
+    return 0
+
+
 def run_python(*arguments: object, cores: int = 2, settings: dict[str, str] | None = None) -> Cost:
-    """Peak resident memory is sampled every 10 ms."""
+    """Memory is read ten times a second: more often would take time from the process."""
     own = psutil.Process()
     allowed = own.cpu_affinity()
     own.cpu_affinity(allowed[-cores:])  # the child inherits it
@@ -37,11 +50,11 @@ def run_python(*arguments: object, cores: int = 2, settings: dict[str, str] | No
     command = [sys.executable, *map(str, arguments)]
     child = psutil.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | (settings or {}))
     own.cpu_affinity(allowed)
-    while child.poll() is None:
-        with contextlib.suppress(psutil.Error):
-            peak = max(peak, child.memory_info().rss)
-        time.sleep(0.01)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, command)
+    with ThreadPoolExecutor(1) as pool:
+        ended = pool.submit(child.wait)
+        while not wait([ended], timeout=0.1).done:
+            peak = max(peak, _peak_bytes(child))
     seconds = time.perf_counter() - start
+    if ended.result():
+        raise subprocess.CalledProcessError(ended.result(), command)
     return Cost(seconds, peak / 1e6, (stolen_seconds() - stolen_before) / (seconds * cores))
