@@ -67,23 +67,23 @@ def with_every_form(params: mse.ParameterSet) -> mse.ParameterSet:
     )
 
 
-def timer(study: mse.Study, kernel: NativeKernel | None = None) -> Callable[[], float]:
-    """A function giving the kernel's nanoseconds per stock-year, over all the strategies."""
-    simulator, spent = Simulator(study), []
-    kernel = kernel or simulator._kernel
+def timer(study: mse.Study) -> Callable[..., float]:
+    """A function giving a kernel's nanoseconds per stock-year, over all the strategies."""
+    simulator = Simulator(study)
 
-    def timed(sim: Sim) -> None:
-        start = time.thread_time()
-        kernel(sim)
-        spent.append(time.thread_time() - start)
+    def measure(kernel: NativeKernel = simulator._kernel) -> float:
+        spent = []
 
-    def measure() -> float:
-        spent.clear()
+        def timed(sim: Sim) -> None:
+            start = time.thread_time()
+            kernel(sim)
+            spent.append(time.thread_time() - start)
+
+        simulator._kernel = timed
         simulator.sums(0, range(len(study.strategies)))
         size = len(study.strategies) * study.draws * len(study.stocks) * len(study.years)
         return sum(spent) / size * 1e9
 
-    simulator._kernel = timed
     return measure
 
 
@@ -96,6 +96,22 @@ def time_exp(kernel: NativeKernel) -> float:
     start = time.thread_time()
     kernel(sim)
     return (time.thread_time() - start) / (packs * repeats * LANES) * 1e9
+
+
+def cost_of_idle_options(plain: mse.Study) -> float:
+    """The kernel's time over that of one built without options.
+
+    Where the arrays fall in memory moves a time by more than the options do, so each round has
+    new arrays, which both kernels share.
+    """
+    bare = NativeKernel(compile_apart("probes", "without_options"))
+    ratios = []
+    for _ in range(ROUNDS):
+        measure = timer(plain)
+        measure()
+        first, *without, last = measure(), measure(bare), measure(bare), measure()
+        ratios.append((first + last) / sum(without))
+    return statistics.median(ratios)
 
 
 def time_whole_study(study: mse.Study) -> float:
@@ -129,9 +145,6 @@ def main() -> None:
     timers = {
         "plain model": timer(plain),
         "only exp": partial(time_exp, NativeKernel(compile_apart("probes", "only_exp"))),
-        "built without options": timer(
-            plain, NativeKernel(compile_apart("probes", "without_options"))
-        ),
         "every option but reassessment": timer(rich),
         "and reassessment every 5 years": timer(reassessing(5)),
         "and reassessment every year": timer(reassessing(1)),
@@ -140,6 +153,7 @@ def main() -> None:
     costs = {name: statistics.median(one[name] for one in rounds) for name in timers}
     for name, cost in costs.items():
         print(f"{name}: {cost:.2f} ns, {cost / costs['plain model']:.2f}x the plain model")
+    print(f"Options off, over a kernel built without them: {cost_of_idle_options(plain):.2f}x")
     grid = {"max_er": np.linspace(0.9, 0.99, 20)}
     studies = [study.replace(grid=grid) for study in (plain, rich)]
     ratios = [time_whole_study(studies[1]) / time_whole_study(studies[0]) for _ in range(3)]
